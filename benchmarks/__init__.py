@@ -1,0 +1,1 @@
+"""Experiments, reports, fronts and audits."""

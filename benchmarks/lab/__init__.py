@@ -1,0 +1,1 @@
+"""Running experiments and storing their runs."""

@@ -1,0 +1,1 @@
+"""Published claims and the studies of the source papers."""

@@ -1,0 +1,6 @@
+"""`python -m ceedopt`."""
+
+from ceedopt.cli.main import main
+
+if __name__ == "__main__":
+    main()

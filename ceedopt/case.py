@@ -1,0 +1,225 @@
+"""A dispatch problem as plain, immutable data. Each class refuses numbers that make no sense."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import Any
+
+from ceedopt.errors import InputError
+
+
+def _require(condition: bool, owner: str, column: str, complaint: str) -> None:
+    if not condition:
+        raise InputError(f"{owner}: {column} {complaint}", column)
+
+
+def _require_finite(record: Any, owner: str) -> None:
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if isinstance(value, float):
+            _require(math.isfinite(value), owner, field.name, f"is {value}; it must be a finite number")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve:
+    """Fuel cost and emission per hour over one output range: a whole unit, or one of its fuels."""
+
+    p_min: float
+    p_max: float
+    cost_const: float
+    cost_lin: float
+    cost_quad: float
+    valve_amp: float = 0.0
+    valve_freq: float = 0.0
+    em_const: float = 0.0
+    em_lin: float = 0.0
+    em_quad: float = 0.0
+    em_exp_amp: float = 0.0
+    em_exp_rate: float = 0.0
+    fuel: str = ""
+
+    @property
+    def has_valve_points(self) -> bool:
+        return self.valve_amp != 0 and self.valve_freq != 0
+
+    @property
+    def has_emission(self) -> bool:
+        return any((self.em_const, self.em_lin, self.em_quad, self.em_exp_amp))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit:
+    """A thermal unit. Its curves join end to end; ramps are in MW per hour, None for no limit."""
+
+    name: str
+    curves: tuple[Curve, ...]
+    ramp_up: float | None = None
+    ramp_down: float | None = None
+    p_initial: float | None = None
+    zones: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        owner = f"unit {self.name}"
+        _require_finite(self, owner)
+        _require(bool(self.curves), owner, "curves", "is empty")
+        for curve in self.curves:
+            _require_finite(curve, owner)
+            _require(
+                curve.p_min <= curve.p_max, owner, "p_min", f"{curve.p_min:g} is above p_max {curve.p_max:g}"
+            )
+        for lower, upper in pairwise(self.curves):
+            complaint = f"{upper.p_min:g} must equal {lower.p_max:g}, where the fuel before it ends"
+            _require(lower.p_max == upper.p_min, owner, "p_min", complaint)
+        for column, ramp in (("ramp_up", self.ramp_up), ("ramp_down", self.ramp_down)):
+            _require(ramp is None or ramp >= 0, owner, column, "is negative; give the size of the step")
+        for low, high in self.zones:
+            _require(low < high, owner, "zones", f"has {low:g}-{high:g}, which must run from low to high")
+        for first, second in pairwise(sorted(self.zones)):
+            complaint = f"{first[0]:g}-{first[1]:g} and {second[0]:g}-{second[1]:g} overlap"
+            _require(first[1] <= second[0], owner, "zones", complaint)
+        covered = any(low < self.p_min and self.p_max < high for low, high in self.zones)
+        _require(not covered, owner, "zones", "leave no allowed output")
+
+    @property
+    def p_min(self) -> float:
+        return self.curves[0].p_min
+
+    @property
+    def p_max(self) -> float:
+        return self.curves[-1].p_max
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period:
+    """Demand and weather. Without `wind_actual_mw`, farms deliver what was scheduled."""
+
+    name: str
+    demand_mw: float
+    hours: float = 1.0
+    irradiance_w_m2: float = 0.0
+    temperature_c: float = 25.0
+    wind_speed_m_s: float = 0.0
+    wind_actual_mw: float | None = None
+
+    def __post_init__(self) -> None:
+        owner = f"period {self.name}"
+        _require_finite(self, owner)
+        _require(self.hours > 0, owner, "hours", "must be above 0")
+        for column in ("demand_mw", "irradiance_w_m2", "wind_speed_m_s", "wind_actual_mw"):
+            _require((getattr(self, column) or 0) >= 0, owner, column, "is negative")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PvPlant:
+    """A solar plant that is on or off in each period."""
+
+    name: str
+    rated_mw: float
+    price_per_mwh: float
+    temp_coeff: float = 0.0
+
+    def __post_init__(self) -> None:
+        _require_finite(self, f"plant {self.name}")
+        _require(self.rated_mw >= 0, f"plant {self.name}", "rated_mw", "is negative")
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindFarm:
+    """A wind farm that is on or off in each period. Speeds are in m/s."""
+
+    name: str
+    rated_mw: float
+    cut_in: float
+    rated_speed: float
+    cut_out: float
+    price_per_mwh: float
+    shortfall_price_per_mwh: float = 0.0
+
+    def __post_init__(self) -> None:
+        owner = f"farm {self.name}"
+        _require_finite(self, owner)
+        _require(self.rated_mw >= 0, owner, "rated_mw", "is negative")
+        ordered = 0 <= self.cut_in < self.rated_speed <= self.cut_out
+        _require(ordered, owner, "rated_speed", "must be above cut_in and at most cut_out")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Losses:
+    """Kron's loss formula PᵀBP + B0·P + B00, in MW units. An empty `b0` is all zeros."""
+
+    b: tuple[tuple[float, ...], ...]
+    b0: tuple[float, ...] = ()
+    b00: float = 0.0
+
+    def __post_init__(self) -> None:
+        size = len(self.b)
+        _require(all(len(row) == size for row in self.b), "losses", "b", "is not a square matrix")
+        _require(len(self.b0) in (0, size), "losses", "b0", f"has {len(self.b0)} numbers, not {size}")
+        numbers = [*(entry for row in self.b for entry in row), *self.b0, self.b00]
+        _require(all(map(math.isfinite, numbers)), "losses", "b", "holds a number that is not finite")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """One dispatch problem.
+
+    `assumed` and `corrected` mark numbers that the source omits or misprints. `variant` lists the
+    changes made after loading, such as "no losses".
+    """
+
+    name: str
+    units: tuple[Unit, ...]
+    periods: tuple[Period, ...]
+    pv_plants: tuple[PvPlant, ...] = ()
+    wind_farms: tuple[WindFarm, ...] = ()
+    losses: Losses | None = None
+    pv_cap_fraction: float | None = None
+    pv_unused_price: float = 0.0
+    emission_price: float | None = None
+    emission_unit: str = ""
+    source: str = ""
+    notes: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    corrected: tuple[str, ...] = ()
+    variant: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        owner = f"case {self.name}"
+        _require_finite(self, owner)
+        _require(bool(self.units), owner, "units", "is empty")
+        _require(bool(self.periods), owner, "periods", "is empty")
+        for name, count in Counter(self.source_names).items():
+            _require(count == 1, owner, "unit", f"name {name!r} is used by {count} units, plants or farms")
+        if self.losses is not None:
+            size = len(self.losses.b)
+            _require(size == len(self.units), owner, "b", f"is {size} by {size} for {len(self.units)} units")
+        _require(0 <= (self.pv_cap_fraction or 0) <= 1, owner, "pv_cap_fraction", "must be from 0 to 1")
+        _require((self.emission_price or 0) >= 0, owner, "emission_price", "is negative")
+        for plant in self.pv_plants:
+            for period in self.periods:
+                derating = 1 + plant.temp_coeff * (period.temperature_c - 25)
+                complaint = f"makes its output negative in period {period.name}; give a fraction per °C"
+                _require(derating >= 0, f"plant {plant.name}", "temp_coeff", complaint)
+
+    @property
+    def label(self) -> str:
+        """The name with the variant, as tables show it."""
+        return f"{self.name} ({', '.join(self.variant)})" if self.variant else self.name
+
+    @property
+    def source_names(self) -> tuple[str, ...]:
+        """Units, then PV plants, then wind farms: the columns of a schedule."""
+        return (
+            *(unit.name for unit in self.units),
+            *(plant.name for plant in self.pv_plants),
+            *(farm.name for farm in self.wind_farms),
+        )
+
+    @property
+    def has_valve_points(self) -> bool:
+        return any(curve.has_valve_points for unit in self.units for curve in unit.curves)
+
+    @property
+    def has_emission(self) -> bool:
+        return any(curve.has_emission for unit in self.units for curve in unit.curves)

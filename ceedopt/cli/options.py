@@ -1,0 +1,80 @@
+"""The options that every command with a CASE takes."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from ceedopt.case import Case
+from ceedopt.objective import Objective
+
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name or a path.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+
+def _option(flag: str, text: str, panel: str, metavar: str | None = None) -> Any:
+    return typer.Option(flag, help=text, rich_help_panel=panel, metavar=metavar, show_default=False)
+
+
+@dataclass(frozen=True)
+class CaseOptions:
+    objective_name: Annotated[
+        str | None, _option("--objective", "cost (default), emission or combined.", "Objective", "NAME")
+    ] = None
+    weight: Annotated[
+        float | None, _option("--weight", "Weight on cost in combined, 0 to 1.", "Objective", "W")
+    ] = None
+    penalty: Annotated[
+        str | None,
+        _option("--penalty", "max-max (default), min-max, max-min, min-min or a price.", "Objective", "RULE"),
+    ] = None
+    demand: Annotated[float | None, _option("--demand", "One period at this demand.", "Variant", "MW")] = None
+    copies: Annotated[int, _option("--copies", "K times the units and demand; lossless.", "Variant", "K")] = 1
+    repeat: Annotated[int, _option("--repeat", "The periods K times in a row.", "Variant", "K")] = 1
+    no_losses: Annotated[bool, _option("--no-losses", "Drop the losses.", "Variant")] = False
+    no_ramps: Annotated[bool, _option("--no-ramps", "Drop the ramp limits.", "Variant")] = False
+    no_valve: Annotated[bool, _option("--no-valve", "Drop the valve points.", "Variant")] = False
+    no_renewables: Annotated[bool, _option("--no-renewables", "Drop PV and wind.", "Variant")] = False
+
+    def load(self, source: str) -> Case:
+        from ceedopt.files.load import load_case
+
+        return load_case(
+            source,
+            demand_mw=self.demand,
+            copies=self.copies,
+            repeat=self.repeat,
+            losses=not self.no_losses,
+            ramps=not self.no_ramps,
+            valve_points=not self.no_valve,
+            renewables=not self.no_renewables,
+        )
+
+    @property
+    def objective(self) -> Objective:
+        """A weight or a penalty alone means the combined objective."""
+        implied = "cost" if self.weight is None and self.penalty is None else "combined"
+        try:
+            penalty: str | float | None = None if self.penalty is None else float(self.penalty)
+        except ValueError:
+            penalty = self.penalty
+        return Objective(self.objective_name or implied, self.weight, penalty)
+
+
+def with_case_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of CaseOptions in place of the command's `options` parameter."""
+    shared = inspect.signature(CaseOptions).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> None:
+        options = CaseOptions(**{name: arguments.pop(name) for name in shared})
+        command(options=options, **arguments)
+
+    vars(gathered)["__signature__"] = inspect.Signature(parameters)
+    gathered.__annotations__ = {p.name: p.annotation for p in parameters}
+    return gathered

@@ -1,0 +1,1 @@
+"""Metaheuristics on one encoding and one repair."""

@@ -1,0 +1,1 @@
+"""References: validated schedules with proven lower bounds."""

@@ -1,0 +1,1 @@
+"""Box search: bounds whose work adds from period to period."""

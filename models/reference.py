@@ -1,0 +1,84 @@
+"""What a solve returns, and the test that keeps its bound honest."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ceedopt.arrays import EXP_AMP, EXP_RATE, HIGH, LIN, LOW, QUAD, VALVE_AMP, VALVE_FREQ, build_arrays
+from ceedopt.case import Case
+from ceedopt.errors import BoundError
+from ceedopt.objective import Objective, relative_gap
+from ceedopt.schedule import Schedule
+from ceedopt.validator import OWN_TOLERANCE_MW
+
+Status = Literal["optimal", "bounded", "infeasible", "no_solution"]
+Origin = Literal["computed", "bundled", "cached"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reference:
+    """A validated schedule and a lower bound that holds for the true problem.
+
+    `optimal` means within the requested gap, and `bounded` that the search stopped before it.
+    `value` and `schedule` are None if no schedule was found, `lower_bound` if nothing was proved.
+    `origin` tells whether this was computed now or stored; `seconds` is the time it took then.
+    """
+
+    case: Case
+    objective: Objective
+    status: Status
+    value: float | None
+    lower_bound: float | None
+    schedule: Schedule | None
+    method: str
+    seconds: float
+    message: str = ""
+    interrupted: bool = False
+    origin: Origin = "computed"
+
+    @property
+    def gap(self) -> float | None:
+        if self.value is None or self.lower_bound is None:
+            return None
+        return relative_gap(self.value, self.lower_bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `solve --json` prints."""
+        gap = self.gap
+        return {
+            "case": self.case.name,
+            "variant": list(self.case.variant),
+            "objective": self.objective.name,
+            "weight": self.objective.weight,
+            "penalty": self.objective.penalty,
+            "status": self.status,
+            "value": self.value,
+            "lower_bound": self.lower_bound,
+            "gap": gap if gap is not None and math.isfinite(gap) else None,
+            "method": self.method,
+            "seconds": self.seconds,
+            "message": self.message,
+            "schedule": None if self.schedule is None else self.schedule.to_dict(),
+        }
+
+
+def require_bound_holds(
+    case: Case, objective: Objective, lower_bound: float, schedule: Schedule, value: float
+) -> None:
+    """Raise if a validated schedule lies further under a bound than its tolerance in MW can explain."""
+    if value >= lower_bound:
+        return
+    arrays = build_arrays(case, objective)
+    pieces = arrays.pieces
+    output = np.repeat(schedule.thermal_mw, np.diff(arrays.first_piece), axis=1)
+    output = np.clip(output, pieces[:, LOW], pieces[:, HIGH])
+    exponential = pieces[:, EXP_AMP] * pieces[:, EXP_RATE] * np.exp(pieces[:, EXP_RATE] * output)
+    slope = np.abs(pieces[:, LIN] + 2 * pieces[:, QUAD] * output + exponential)
+    slope += pieces[:, VALVE_AMP] * pieces[:, VALVE_FREQ]
+    if lower_bound - value > OWN_TOLERANCE_MW * float(arrays.hours @ slope.sum(axis=1)) + 1e-12 * abs(value):
+        raise BoundError(
+            f"{case.label}: a validated schedule has the value {value:.12g}, under the lower bound "
+            f"{lower_bound:.12g}. The bound is false; please report this with the case"
+        )
