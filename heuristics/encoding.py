@@ -1,0 +1,87 @@
+"""The one encoding: a candidate is a point of the unit cube, read period by period.
+
+Each period has one gene per thermal unit, which runs from its lowest output to its highest, and
+then one per PV plant and wind farm, which is on above 0.5.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedopt.arrays import CONST, EXP_AMP, EXP_RATE, HIGH, LIN, LOW, QUAD, VALVE_AMP, Arrays
+from ceedopt.schedule import Bools, Floats, Ints
+
+
+class Encoding(NamedTuple):
+    """What the kernels need beside `Arrays`. A stretch is a run of allowed output between zones."""
+
+    curves: Floats  # [column, unit]: each unit's first piece, laid out for vector instructions
+    has_exponentials: bool
+    multi_fuel_units: Ints  # those whose first piece does not price their whole range
+    zoned_units: Ints
+    stretches: Floats  # rows of LOW, HIGH; unit i owns those from first_stretch[i]
+    first_stretch: Ints
+    ceiling: float  # positive, and above the value of every schedule within the limits
+
+
+class Workspace(NamedTuple):
+    """One decoded candidate, and scratch rows with one entry per unit."""
+
+    output_mw: Floats  # [period, unit]
+    switch: Floats  # [period, renewable]: on above 0.5
+    window_low: Floats  # what limits and ramps allow
+    window_high: Floats
+    low: Floats  # the window, cut to the stretch that the unit is on
+    high: Floats
+    scratch: Floats
+
+
+def build_encoding(arrays: Arrays) -> Encoding:
+    per_unit = np.split(arrays.pieces, arrays.first_piece[1:-1])
+    stretches = [_stretches(pieces) for pieces in per_unit]
+    return Encoding(
+        curves=np.ascontiguousarray(arrays.pieces[arrays.first_piece[:-1]].T),
+        has_exponentials=bool(arrays.pieces[:, EXP_AMP].any()),
+        multi_fuel_units=np.flatnonzero([(rows[:, CONST:] != rows[0, CONST:]).any() for rows in per_unit]),
+        zoned_units=np.flatnonzero([len(rows) > 1 for rows in stretches]),
+        stretches=np.array([row for rows in stretches for row in rows], dtype=np.float64),
+        first_stretch=np.cumsum([0, *map(len, stretches)], dtype=np.int64),
+        ceiling=_ceiling(arrays),
+    )
+
+
+def new_workspace(arrays: Arrays) -> Workspace:
+    rows = np.zeros((5, arrays.low_mw.shape[1]))
+    return Workspace(np.zeros(arrays.low_mw.shape), np.zeros(arrays.renewable_mw.shape), *rows)
+
+
+def binary_genes(arrays: Arrays) -> Bools:
+    """One flag per gene: whether it is a switch."""
+    periods, units = arrays.low_mw.shape
+    return np.tile(np.arange(units + arrays.renewable_mw.shape[1]) >= units, periods)
+
+
+def encode(arrays: Arrays, output_mw: Floats, switch: Floats | Bools) -> Floats:
+    """The point that decodes to this schedule."""
+    span = arrays.high_mw - arrays.low_mw
+    return np.hstack([(output_mw - arrays.low_mw) / np.where(span > 0, span, 1.0), switch]).ravel()
+
+
+def _stretches(pieces: Floats) -> list[list[float]]:
+    merged: list[list[float]] = []
+    for low, high in pieces[:, [LOW, HIGH]].tolist():
+        if merged and low <= merged[-1][HIGH]:
+            merged[-1][HIGH] = max(high, merged[-1][HIGH])
+        else:
+            merged.append([low, high])
+    return merged
+
+
+def _ceiling(arrays: Arrays) -> float:
+    size, ends = np.abs(arrays.pieces), arrays.pieces[:, [LOW, HIGH]]
+    reach = np.abs(ends).max(axis=1)
+    most = size[:, CONST] + size[:, LIN] * reach + size[:, QUAD] * reach**2 + size[:, VALVE_AMP]
+    most += size[:, EXP_AMP] * np.exp(arrays.pieces[:, [EXP_RATE]] * ends).max(axis=1)
+    thermal = np.maximum.reduceat(most, arrays.first_piece[:-1]).sum()
+    renewable = np.abs(arrays.renewable_cost).sum(axis=1) + np.abs(arrays.fixed_cost)
+    return float(arrays.hours @ (thermal + renewable)) + 1.0

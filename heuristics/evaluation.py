@@ -1,0 +1,131 @@
+"""The compiled kernel that decodes, repairs and prices a whole population."""
+
+import math
+
+import numpy as np
+
+from ceedopt.arrays import (
+    CONST,
+    EXP_AMP,
+    EXP_RATE,
+    HIGH,
+    LIN,
+    LOW,
+    QUAD,
+    VALVE_AMP,
+    VALVE_FREQ,
+    VALVE_ORIGIN,
+    Arrays,
+)
+from ceedopt.heuristics.encoding import Encoding, Workspace
+from ceedopt.heuristics.repair import repair
+from ceedopt.jit import bare_kernel, inline_kernel
+from ceedopt.schedule import Floats, Ints
+
+_SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10))
+
+
+@bare_kernel
+def evaluate_points(
+    arrays: Arrays,
+    encoding: Encoding,
+    work: Workspace,
+    points: Floats,
+    values: Floats,
+    best_value: float,
+    best_mw: Floats,
+    best_switch: Floats,
+) -> bool:
+    """Fill `values`. Returns whether a schedule beat `best_value`; the best one is then copied out.
+
+    A point that the repair cannot mend is valued above the ceiling, the higher the more it misses.
+    """
+    improved = False
+    for row in range(len(points)):
+        if not _decode(arrays, work, points[row]):
+            values[row] = math.inf
+            continue
+        missed = repair(arrays, encoding, work)
+        value = _price(arrays, encoding, work) if missed == 0 else encoding.ceiling * (1 + missed)
+        values[row] = value
+        if value < best_value:
+            best_value, improved = value, True
+            copy_table(work.output_mw, best_mw)
+            copy_table(work.switch, best_switch)
+    return improved
+
+
+@inline_kernel
+def copy_table(source: Floats, target: Floats) -> None:
+    for row in range(source.shape[0]):
+        for column in range(source.shape[1]):
+            target[row, column] = source[row, column]
+
+
+@inline_kernel
+def unit_rate(pieces: Floats, first_piece: Ints, unit: int, output: float) -> float:
+    """What a unit adds to the objective per hour; infinite in a zone or outside its limits."""
+    least = math.inf
+    for row in range(first_piece[unit], first_piece[unit + 1]):
+        if pieces[row, LOW] <= output <= pieces[row, HIGH]:
+            rate = pieces[row, CONST] + output * (pieces[row, LIN] + output * pieces[row, QUAD])
+            angle = pieces[row, VALVE_FREQ] * (output - pieces[row, VALVE_ORIGIN])
+            rate += pieces[row, VALVE_AMP] * _rectified_sine(angle)
+            if pieces[row, EXP_AMP] != 0:
+                rate += pieces[row, EXP_AMP] * math.exp(pieces[row, EXP_RATE] * output)
+            least = min(least, rate)
+    return least
+
+
+@inline_kernel
+def _rectified_sine(angle: float) -> float:
+    """|sin| by its series on a quarter wave, exact to rounding. Unlike math.sin, it vectorises."""
+    turns = angle * (1 / math.pi)
+    part = abs(turns - np.rint(turns))
+    square = part * part
+    fourth = square * square
+    even = _SINE[0] + fourth * (_SINE[2] + fourth * (_SINE[4] + fourth * (_SINE[6] + fourth * _SINE[8])))
+    odd = _SINE[1] + fourth * (_SINE[3] + fourth * (_SINE[5] + fourth * (_SINE[7] + fourth * _SINE[9])))
+    return float(part * (even + square * odd))
+
+
+@inline_kernel
+def _decode(arrays: Arrays, work: Workspace, point: Floats) -> bool:
+    """Returns False for a point that holds a NaN."""
+    units, renewables = work.output_mw.shape[1], work.switch.shape[1]
+    unreadable = 0
+    for gene in range(len(point)):
+        unreadable += math.isnan(point[gene])
+    for period in range(len(arrays.hours)):
+        genes = point[period * (units + renewables) :]
+        low, high, output = arrays.low_mw[period], arrays.high_mw[period], work.output_mw[period]
+        for unit in range(units):
+            output[unit] = low[unit] + min(max(genes[unit], 0.0), 1.0) * (high[unit] - low[unit])
+        for source in range(renewables):
+            work.switch[period, source] = min(max(genes[units + source], 0.0), 1.0)
+    return unreadable == 0
+
+
+@bare_kernel
+def _price(arrays: Arrays, encoding: Encoding, work: Workspace) -> float:
+    curves, rates = encoding.curves, work.scratch
+    value = 0.0
+    for period in range(len(arrays.hours)):
+        output = work.output_mw[period]
+        for unit in range(len(output)):
+            mw = output[unit]
+            valve = _rectified_sine(curves[VALVE_FREQ, unit] * (mw - curves[VALVE_ORIGIN, unit]))
+            smooth = curves[CONST, unit] + mw * (curves[LIN, unit] + mw * curves[QUAD, unit])
+            rates[unit] = smooth + curves[VALVE_AMP, unit] * valve
+        if encoding.has_exponentials:
+            for unit in range(len(output)):
+                rates[unit] += curves[EXP_AMP, unit] * math.exp(curves[EXP_RATE, unit] * output[unit])
+        for unit in encoding.multi_fuel_units:
+            rates[unit] = unit_rate(arrays.pieces, arrays.first_piece, unit, output[unit])
+        total = arrays.fixed_cost[period]
+        for unit in range(len(output)):
+            total += rates[unit]
+        for source in range(work.switch.shape[1]):
+            total += arrays.renewable_cost[period, source] * (work.switch[period, source] > 0.5)
+        value += total * arrays.hours[period]
+    return value

@@ -1,0 +1,91 @@
+"""The harness's books for one search: evaluations, time, the best schedule and its trace."""
+
+from time import perf_counter
+
+import numpy as np
+
+from ceedopt.arrays import Arrays
+from ceedopt.heuristics.encoding import binary_genes, build_encoding, new_workspace
+from ceedopt.heuristics.evaluation import evaluate_points
+from ceedopt.heuristics.problem import BudgetSpent, Problem
+from ceedopt.schedule import Floats
+
+# The clock is read between slices of a batch. One slice takes about a millisecond.
+_GENES_PER_SLICE = 100_000
+
+
+class Meter:
+    """Work is counted in terms, each one source in one period, so that fractions add up exactly.
+
+    One evaluation is `dimension` terms. The clock starts when the meter is made.
+    """
+
+    def __init__(self, arrays: Arrays, budget: int | None, seconds: float | None) -> None:
+        self.arrays = arrays
+        self.encoding = build_encoding(arrays)
+        self.work = new_workspace(arrays)
+        self.dimension = self.work.output_mw.size + self.work.switch.size
+        self.best_value = self.encoding.ceiling
+        self.best_mw = self.work.output_mw.copy()
+        self.best_switch = self.work.switch.copy()
+        self.trace: list[tuple[float, float, float]] = []
+        self.terms = 0
+        self._budget = budget
+        self._seconds = seconds
+        self._started = perf_counter()
+
+    def problem(self, rng: np.random.Generator) -> Problem:
+        lower, upper = np.zeros(self.dimension), np.ones(self.dimension)
+        return Problem(lower, upper, binary_genes(self.arrays), self._budget, rng, self)
+
+    @property
+    def evaluations(self) -> int:
+        """A started evaluation counts in full."""
+        return -(-self.terms // self.dimension)
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self._started
+
+    @property
+    def progress(self) -> float:
+        counted = 0.0 if self._budget is None else self.terms / (self._budget * self.dimension)
+        return counted if self._seconds is None else min(1.0, max(counted, self.elapsed / self._seconds))
+
+    def allow(self, terms: int) -> int:
+        """How many of these terms may still be priced. However late, a search gets one evaluation."""
+        if self._seconds is not None and self.elapsed >= self._seconds:
+            return 0 if self.terms else min(terms, self.dimension)
+        return terms if self._budget is None else min(terms, self._budget * self.dimension - self.terms)
+
+    def evaluate(self, points: Floats) -> Floats:
+        """Repair, price and count each row. The workspace is left holding the last one's schedule."""
+        values = np.empty(len(points))
+        done = 0
+        while True:
+            wanted = min(len(points) - done, _GENES_PER_SLICE // self.dimension + 1)
+            # An empty batch must end a spent run too.
+            allowed = self.allow(max(wanted, 1) * self.dimension) // self.dimension
+            if allowed == 0:
+                raise BudgetSpent
+            stop = done + min(wanted, allowed)
+            self._score(points[done:stop], values[done:stop])
+            if (done := stop) == len(points):
+                return values
+
+    def offer(self, value: float, output_mw: Floats, switch: Floats) -> None:
+        """Note a feasible schedule whose pricing has already been added to `terms`."""
+        if value < self.best_value:
+            self.best_value = value
+            self.best_mw[:], self.best_switch[:] = output_mw, switch
+            self.trace.append((self.evaluations, self.elapsed, value))
+
+    def _score(self, points: Floats, values: Floats) -> None:
+        best = (self.best_value, self.best_mw, self.best_switch)
+        if evaluate_points(self.arrays, self.encoding, self.work, points, values, *best):
+            before, now = self.evaluations, self.elapsed
+            for row in np.flatnonzero(values < self.best_value).tolist():
+                if values[row] < self.best_value:
+                    self.best_value = float(values[row])
+                    self.trace.append((before + row + 1, now, self.best_value))
+        self.terms += len(points) * self.dimension

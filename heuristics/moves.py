@@ -1,0 +1,303 @@
+"""The moves of `memetic`. Each keeps a schedule feasible, and none looks at a cost.
+
+An anchor is a valve point, a limit, or the edge of a zone or a fuel. At an optimum most units sit on
+one, and a few loose units carry the balance. A move sends a unit to another anchor, lets others
+snap to the anchors that best offset it, and leaves the remainder to a loose unit. Where that breaks
+a ramp, the next period is dragged along and balanced in the same way.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedopt.arrays import HIGH, LOW, VALVE_FREQ, VALVE_ORIGIN, Arrays
+from ceedopt.heuristics.repair import step_to_balance
+from ceedopt.jit import bare_kernel
+from ceedopt.schedule import Bools, Floats, Ints
+
+# Columns of the journal. A SOURCE from the number of units on is a renewable.
+PERIOD, SOURCE, WAS_LOOSE = range(3)
+_MOST_CHANGES = 64
+_MOST_ANCHORS_PER_PIECE = 1000
+_LONGEST_SCAN = 48
+_ROUNDING_MW = 1e-9
+
+
+class Walk(NamedTuple):
+    """The schedule being changed, and a journal of the move under trial, from which it is undone."""
+
+    level: Floats  # [period, source]: MW for a unit, 0 or 1 for a renewable
+    loose: Bools  # [period, source]: whether a unit is off its anchors
+    anchors: Floats  # rising; unit i owns those from first_anchor[i]
+    first_anchor: Ints
+    journal: Ints
+    old_level: Floats
+    nudge_chance: float  # of a step of random length, in place of one to an anchor
+    knobs: Floats
+
+
+def new_walk(arrays: Arrays, knobs) -> Walk:
+    anchors = [_anchors(pieces) for pieces in np.split(arrays.pieces, arrays.first_piece[1:-1])]
+    shape = np.hstack([arrays.low_mw, arrays.renewable_mw]).shape
+    return Walk(
+        level=np.zeros(shape),
+        loose=np.ones(shape, np.bool_),
+        anchors=np.concatenate(anchors),
+        first_anchor=np.cumsum([0, *map(len, anchors)], dtype=np.int64),
+        journal=np.zeros((_MOST_CHANGES, 3), np.int64),
+        old_level=np.zeros(_MOST_CHANGES),
+        nudge_chance=knobs[0] if arrays.pieces[:, VALVE_FREQ].any() else 0.7,
+        knobs=knobs,
+    )
+
+
+def _anchors(pieces: Floats) -> Floats:
+    found = [pieces[:, LOW], pieces[:, HIGH]]
+    for low, high, frequency, origin in pieces[:, [LOW, HIGH, VALVE_FREQ, VALVE_ORIGIN]]:
+        if frequency > 0:
+            first, last = (np.array([low, high]) - origin) * frequency / math.pi
+            stride = 1 + (last - first) // _MOST_ANCHORS_PER_PIECE
+            valves = origin + np.arange(math.ceil(first), last, stride) * math.pi / frequency
+            found.append(valves.clip(low, high))
+    return np.unique(np.concatenate(found))
+
+
+@bare_kernel
+def propose(arrays: Arrays, walk: Walk, origin: int) -> tuple[int, bool]:
+    """Make a move that starts in a period. Returns the journal's length, and whether it is feasible."""
+    periods = len(arrays.hours)
+    count, need, feasible = _open_move(arrays, walk, origin)
+    period = neighbour = origin
+    first, origin_stop, direction, carrying = 0, 0, 1, False
+    while feasible:
+        stop = count
+        if count > first:
+            count, feasible = _balance(arrays, walk, period, neighbour, first, count, need)
+            stop = count
+        if period == origin:
+            origin_stop, carrying = count, draw() < walk.knobs[1]
+        if stop == first or not 0 <= period + direction < periods:
+            if direction < 0 or origin == 0:
+                break
+            period, direction, first, stop, carrying = origin, -1, 0, origin_stop, draw() < walk.knobs[1]
+        neighbour, period = period, period + direction
+        # Every change may be dragged along, and balancing adds three more.
+        feasible = feasible and count + stop - first + 3 <= len(walk.old_level)
+        if feasible:
+            entries, first = (first, stop), count
+            count, need = _drag(arrays, walk, period, neighbour, entries, count, carrying)
+            carrying = carrying and draw() < walk.knobs[2]
+    return count, feasible
+
+
+@bare_kernel
+def undo(walk: Walk, count: int) -> None:
+    for entry in range(count):
+        period, source = walk.journal[entry, PERIOD], walk.journal[entry, SOURCE]
+        walk.level[period, source] = walk.old_level[entry]
+        walk.loose[period, source] = walk.journal[entry, WAS_LOOSE] != 0
+
+
+@bare_kernel
+def draw() -> float:
+    return np.random.random()  # noqa: NPY002
+
+
+@bare_kernel
+def _open_move(arrays: Arrays, walk: Walk, period: int) -> tuple[int, float, bool]:
+    """The first change. Returns the journal's length, the MW now needed, and whether the cap holds."""
+    units = arrays.low_mw.shape[1]
+    source = int(draw() * walk.level.shape[1])
+    if source >= units:
+        if arrays.renewable_mw[period, source - units] > 0:
+            return _flip_switches(arrays, walk, period, source)
+        source = int(draw() * units)
+    kind = draw()
+    if draw() < (0.9 if kind < walk.nudge_chance else walk.knobs[3]):
+        for _ in range(min(units, _LONGEST_SCAN)):
+            if walk.loose[period, source]:
+                break
+            source = source + 1 if source + 1 < units else 0
+    output, low, high = (
+        walk.level[period, source],
+        arrays.low_mw[period, source],
+        arrays.high_mw[period, source],
+    )
+    upward = output <= low or (output < high and draw() < 0.5)
+    loose = True
+    if kind < walk.nudge_chance:
+        target = output + (high - low) * math.exp(-1 - 10 * draw()) * (1 if upward else -1)
+    elif kind > 1 - walk.knobs[4] and len(arrays.hours) > 1:
+        low, high = _window(arrays, walk, period, source, period - 1, period + 1)
+        target = high if upward else low
+    else:
+        target, loose = _next_anchor(walk, source, output, upward), False
+        if draw() < 0.1:
+            target = _next_anchor(walk, source, target, upward)
+    target = min(max(target, low), high)
+    if abs(target - output) <= _ROUNDING_MW:
+        return 0, 0.0, False
+    return 1, -_change(arrays, walk, 0, period, source, target, loose), True
+
+
+@bare_kernel
+def _flip_switches(arrays: Arrays, walk: Walk, period: int, source: int) -> tuple[int, float, bool]:
+    """Flip up to three renewables: under a cap, one can often come on only if another goes off."""
+    units, renewables = arrays.low_mw.shape[1], arrays.renewable_mw.shape[1]
+    count, need = 0, 0.0
+    for _ in range(1 + int(3 * draw())):
+        if not _is_changed(walk, 0, count, source):
+            was_on = walk.level[period, source]
+            _record(walk, count, period, source, 1 - was_on, False)
+            need += (2 * was_on - 1) * arrays.renewable_mw[period, source - units]
+            count += 1
+        source = units + int(draw() * renewables)
+    in_use = 0.0
+    for plant in range(arrays.pv_count):
+        in_use += walk.level[period, units + plant] * arrays.renewable_mw[period, plant]
+    return count, need, in_use <= arrays.pv_cap_mw[period] + _ROUNDING_MW
+
+
+@bare_kernel
+def _drag(
+    arrays: Arrays,
+    walk: Walk,
+    period: int,
+    neighbour: int,
+    entries: tuple[int, int],
+    count: int,
+    carrying: bool,
+) -> tuple[int, float]:
+    """Bring the units that changed next door within their ramps, or carry their anchors over."""
+    need = 0.0
+    for entry in range(entries[0], entries[1]):
+        unit = walk.journal[entry, SOURCE]
+        if unit < arrays.low_mw.shape[1]:
+            output, carried = walk.level[period, unit], carrying and not walk.loose[neighbour, unit]
+            low, high = _window(arrays, walk, period, unit, neighbour, neighbour)
+            target = min(max(walk.level[neighbour, unit] if carried else output, low), high)
+            if abs(target - output) > _ROUNDING_MW:
+                need -= _change(arrays, walk, count, period, unit, target, not carried)
+                count += 1
+    return count, need
+
+
+@bare_kernel
+def _balance(
+    arrays: Arrays, walk: Walk, period: int, neighbour: int, first: int, count: int, need: float
+) -> tuple[int, bool]:
+    """Meet the need with units that have not yet changed: up to two snap to anchors, and one is loose."""
+    units = arrays.low_mw.shape[1]
+    kind = draw()
+    snaps = int(kind < walk.knobs[5]) + int(kind < walk.knobs[6])
+    # Heeding the ramps on both sides ends the move here; otherwise it may drag further.
+    before, after = (period - 1, period + 1) if draw() < walk.knobs[7] else (neighbour, neighbour)
+    wants_loose = draw() < walk.knobs[8]
+    unit = int(draw() * units)
+    scan = min(units, _LONGEST_SCAN)
+    for attempt in range(2 * scan):
+        if abs(need) < 1e-12:
+            return count, True
+        unit = unit + 1 if unit + 1 < units else 0
+        if snaps == 0 and wants_loose and attempt < scan and not walk.loose[period, unit]:
+            continue
+        if _is_changed(walk, first, count, unit):
+            continue
+        output = walk.level[period, unit]
+        target = output + need
+        if snaps:
+            target = _nearest_anchor(walk, unit, target)
+            if abs(target - output) <= _ROUNDING_MW:
+                snaps -= attempt >= 2
+                continue
+        elif arrays.has_losses:
+            target = output + step_to_balance(
+                need, _yield(arrays, walk, period, unit), arrays.loss_b[unit, unit]
+            )
+        low, high = _window(arrays, walk, period, unit, before, after)
+        if low <= target <= high:
+            need -= _change(arrays, walk, count, period, unit, target, snaps == 0)
+            count += 1
+            if snaps == 0:
+                return count, True
+            unit = int(draw() * units)
+            snaps -= 1
+        elif snaps:
+            snaps -= attempt >= 2
+    return count, False
+
+
+@bare_kernel
+def _window(
+    arrays: Arrays, walk: Walk, period: int, unit: int, before: int, after: int
+) -> tuple[float, float]:
+    """The limits, cut by the ramps from `before` if it is earlier and to `after` if it is later."""
+    low, high = arrays.low_mw[period, unit], arrays.high_mw[period, unit]
+    if 0 <= before < period:
+        low = max(low, walk.level[before, unit] - arrays.fall_mw[period, unit])
+        high = min(high, walk.level[before, unit] + arrays.rise_mw[period, unit])
+    if period < after < len(arrays.hours):
+        low = max(low, walk.level[after, unit] - arrays.rise_mw[after, unit])
+        high = min(high, walk.level[after, unit] + arrays.fall_mw[after, unit])
+    return low, high
+
+
+@bare_kernel
+def _change(
+    arrays: Arrays, walk: Walk, entry: int, period: int, unit: int, target: float, loose: bool
+) -> float:
+    """Set a unit's output. Returns the MW that this adds, net of losses."""
+    step = target - walk.level[period, unit]
+    if arrays.has_losses:
+        step *= _yield(arrays, walk, period, unit) - arrays.loss_b[unit, unit] * step
+    _record(walk, entry, period, unit, target, loose)
+    return float(step)
+
+
+@bare_kernel
+def _record(walk: Walk, entry: int, period: int, source: int, level: float, loose: bool) -> None:
+    walk.journal[entry, PERIOD] = period
+    walk.journal[entry, SOURCE] = source
+    walk.journal[entry, WAS_LOOSE] = walk.loose[period, source]
+    walk.old_level[entry] = walk.level[period, source]
+    walk.level[period, source] = level
+    walk.loose[period, source] = loose
+
+
+@bare_kernel
+def _yield(arrays: Arrays, walk: Walk, period: int, unit: int) -> float:
+    gain = 1 - arrays.loss_b0[unit]
+    for other in range(len(arrays.loss_b)):
+        gain -= 2 * arrays.loss_b[unit, other] * walk.level[period, other]
+    return float(gain)
+
+
+@bare_kernel
+def _is_changed(walk: Walk, first: int, stop: int, source: int) -> bool:
+    changed = False
+    for entry in range(first, stop):
+        changed |= walk.journal[entry, SOURCE] == source
+    return changed
+
+
+@bare_kernel
+def _next_anchor(walk: Walk, unit: int, output: float, upward: bool) -> float:
+    index = _anchor_above(walk, unit, output + (_ROUNDING_MW if upward else -_ROUNDING_MW))
+    return float(walk.anchors[index if upward else max(index - 1, walk.first_anchor[unit])])
+
+
+@bare_kernel
+def _nearest_anchor(walk: Walk, unit: int, output: float) -> float:
+    index = _anchor_above(walk, unit, output)
+    below, above = walk.anchors[max(index - 1, walk.first_anchor[unit])], walk.anchors[index]
+    return float(below if output - below < above - output else above)
+
+
+@bare_kernel
+def _anchor_above(walk: Walk, unit: int, output: float) -> int:
+    """The index of the unit's first anchor above this output, or of its last."""
+    index = walk.first_anchor[unit]
+    for other in range(walk.first_anchor[unit], walk.first_anchor[unit + 1] - 1):
+        index += walk.anchors[other] <= output
+    return int(index)

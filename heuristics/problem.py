@@ -1,0 +1,64 @@
+"""What an algorithm is given."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ceedopt.errors import InputError
+from ceedopt.schedule import Bools, Floats
+
+if TYPE_CHECKING:
+    from ceedopt.heuristics.meter import Meter
+
+
+class BudgetSpent(BaseException):
+    """Ends a run. It is no `Exception`, so that an algorithm's `except Exception` lets it through."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise `evaluate` between `lower` and `upper`, drawing random numbers from `rng`.
+
+    `binary` marks the genes that are switches, on above 0.5. `budget` is the number of points that
+    may be evaluated, or None when only time is limited. Changing these arrays changes no score.
+    """
+
+    lower: Floats
+    upper: Floats
+    binary: Bools
+    budget: int | None
+    rng: np.random.Generator
+    _meter: "Meter" = field(repr=False)
+
+    @property
+    def dimension(self) -> int:
+        return self._meter.dimension
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget or of the time that is spent, whichever is larger: 0 to 1."""
+        return self._meter.progress
+
+    def evaluate(self, points: ArrayLike) -> Any:
+        """An array of values for [point, gene], or a float for one point. Lower is better.
+
+        Each point counts as one evaluation. When the budget runs out, the points that still fit are
+        scored and `BudgetSpent` ends the run. A point that holds a NaN is worth infinity.
+        """
+        try:
+            table = np.asarray(points).astype(np.float64, casting="same_kind", copy=False)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"evaluate takes an array of real numbers: {error}") from error
+        if table.ndim not in (1, 2) or table.shape[-1] != self.dimension:
+            raise InputError(
+                f"evaluate got an array of shape {table.shape}; it takes one point of "
+                f"{self.dimension} numbers, or a table with one such point in each row"
+            )
+        # Any other kind of array would compile the kernel again, on the run's clock.
+        if not table.flags.carray:
+            table = table.copy(order="C")
+        if table.ndim == 1:
+            return float(self._meter.evaluate(table[None])[0])
+        return self._meter.evaluate(table)

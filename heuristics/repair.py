@@ -1,0 +1,193 @@
+"""The one repair. It never looks at a cost, and it leaves a feasible schedule where it is."""
+
+import math
+
+from ceedopt.arrays import HIGH, LOW, Arrays
+from ceedopt.heuristics.encoding import Encoding, Workspace
+from ceedopt.jit import bare_kernel, inline_kernel
+
+ROUNDING_MW = 1e-8
+_SWEEPS = 12
+
+
+@bare_kernel
+def repair(arrays: Arrays, encoding: Encoding, work: Workspace) -> float:
+    """Make the workspace's schedule feasible. Returns 0, or the MW by which the last sweep missed.
+
+    A sweep balances each period within ramping distance of the one before. A period that cannot be
+    balanced so is balanced within its limits alone, and the next sweep runs the other way, which
+    draws the periods before it into reach.
+    """
+    periods = len(arrays.hours)
+    missed = 0.0
+    for sweep in range(_SWEEPS if periods > 1 else 1):
+        missed = 0.0
+        direction = 1 if sweep % 2 == 0 else -1
+        for count in range(periods):
+            period = count if direction > 0 else periods - 1 - count
+            neighbour = period - direction if count else period
+            miss = _settle(arrays, encoding, work, period, neighbour, sweep)
+            if miss > ROUNDING_MW:
+                missed += miss
+                _settle(arrays, encoding, work, period, period, sweep)
+        if missed == 0:
+            break
+    return missed
+
+
+@inline_kernel
+def step_to_balance(need: float, gain: float, curvature: float) -> float:
+    """The root nearest 0 of gain·s − curvature·s² = need; NaN if there is none."""
+    return 2 * need / (gain + math.copysign(math.sqrt(gain * gain - 4 * curvature * need), gain))
+
+
+@bare_kernel
+def _settle(
+    arrays: Arrays, encoding: Encoding, work: Workspace, period: int, neighbour: int, turn: int
+) -> float:
+    """Balance one period within reach of a neighbour (itself, for none). Returns the MW missed."""
+    _open_windows(arrays, work, period, neighbour)
+    stranded = 0.0
+    for unit in encoding.zoned_units:
+        stranded += _leave_zone(encoding, work, period, unit)
+    if arrays.pv_count:
+        _meet_pv_cap(arrays, work, period)
+    choices = len(encoding.stretches) - len(work.low) + work.switch.shape[1]
+    need = 0.0
+    for attempt in range(2 * choices + 1):
+        need = _share_out(arrays, work, period)
+        if abs(need) <= ROUNDING_MW or attempt == 2 * choices:
+            break
+        # The first choice rotates, so that an overshoot is not mended by undoing it.
+        if not (
+            _cross_zone(encoding, work, period, need, turn + attempt)
+            or _flip_switch(arrays, work, period, need, turn + attempt)
+        ):
+            break
+    return abs(need) + stranded
+
+
+@inline_kernel
+def _open_windows(arrays: Arrays, work: Workspace, period: int, neighbour: int) -> None:
+    output, beside = work.output_mw[period], work.output_mw[neighbour]
+    lowest, highest = arrays.low_mw[period], arrays.high_mw[period]
+    # Row 0 of the ramps is infinite.
+    link = 0 if period == neighbour else max(period, neighbour)
+    up = arrays.rise_mw[link] if neighbour < period else arrays.fall_mw[link]
+    down = arrays.fall_mw[link] if neighbour < period else arrays.rise_mw[link]
+    for unit in range(len(output)):
+        work.window_low[unit] = work.low[unit] = max(lowest[unit], beside[unit] - down[unit])
+    for unit in range(len(output)):
+        work.window_high[unit] = work.high[unit] = min(highest[unit], beside[unit] + up[unit])
+    for unit in range(len(output)):
+        output[unit] = min(max(output[unit], work.low[unit]), work.high[unit])
+
+
+@inline_kernel
+def _leave_zone(encoding: Encoding, work: Workspace, period: int, unit: int) -> float:
+    """Move to the nearest stretch in the window. Returns 0, or 1 MW if the window holds none."""
+    output, nearest = work.output_mw[period, unit], math.inf
+    for row in range(encoding.first_stretch[unit], encoding.first_stretch[unit + 1]):
+        low, high = _within_window(encoding, work, unit, row)
+        distance = max(low - output, output - high)
+        if low <= high and distance < nearest:
+            nearest = distance
+            work.low[unit], work.high[unit] = low, high
+    work.output_mw[period, unit] = min(max(output, work.low[unit]), work.high[unit])
+    return 0.0 if nearest < math.inf else 1.0
+
+
+@inline_kernel
+def _within_window(encoding: Encoding, work: Workspace, unit: int, row: int) -> tuple[float, float]:
+    start, end = encoding.stretches[row, LOW], encoding.stretches[row, HIGH]
+    low, high = max(start, work.window_low[unit]), min(end, work.window_high[unit])
+    if high < low <= high + ROUNDING_MW:
+        low = high = min(low, end)
+    return low, high
+
+
+@inline_kernel
+def _meet_pv_cap(arrays: Arrays, work: Workspace, period: int) -> None:
+    """Switch off plants, lowest gene first, until the rest fit under the cap."""
+    switch = work.switch[period]
+    while True:
+        in_use, weakest = 0.0, -1
+        for plant in range(arrays.pv_count):
+            if switch[plant] > 0.5:
+                in_use += arrays.renewable_mw[period, plant]
+                if weakest < 0 or switch[plant] < switch[weakest]:
+                    weakest = plant
+        if in_use <= arrays.pv_cap_mw[period] + ROUNDING_MW:
+            break
+        switch[weakest] = 0.0
+
+
+@inline_kernel
+def _share_out(arrays: Arrays, work: Workspace, period: int) -> float:
+    """Move every unit the same fraction of its room toward the balance. Returns the MW still needed."""
+    output, room = work.output_mw[period], work.scratch
+    units = len(output)
+    need = arrays.demand_mw[period] + arrays.loss_b00
+    for source in range(work.switch.shape[1]):
+        need -= arrays.renewable_mw[period, source] * (work.switch[period, source] > 0.5)
+    for unit in range(units):
+        need -= output[unit]
+    if arrays.has_losses:
+        for unit in range(units):
+            coupling = arrays.loss_b0[unit]
+            for other in range(units):
+                coupling += arrays.loss_b[unit, other] * output[other]
+            need += coupling * output[unit]
+
+    end = work.high if need > 0 else work.low
+    gain = curvature = 0.0
+    for unit in range(units):
+        room[unit] = end[unit] - output[unit]
+        gain += room[unit]
+    if arrays.has_losses:
+        for unit in range(units):
+            coupling = 0.0
+            for other in range(units):
+                coupling += arrays.loss_b[unit, other] * room[other]
+            gain -= arrays.loss_b0[unit] * room[unit] + 2 * coupling * output[unit]
+            curvature += coupling * room[unit]
+
+    fraction = step_to_balance(need, gain, curvature)
+    if not 0 <= fraction <= 1:
+        fraction = 1.0 if abs(need) > ROUNDING_MW else 0.0
+    for unit in range(units):
+        output[unit] = min(max(output[unit] + fraction * room[unit], work.low[unit]), work.high[unit])
+    return float(need - fraction * (gain - fraction * curvature))
+
+
+@inline_kernel
+def _cross_zone(encoding: Encoding, work: Workspace, period: int, need: float, turn: int) -> bool:
+    """Move one unit to its next stretch on the side of the need, if any unit can reach one."""
+    zoned = encoding.zoned_units
+    for count in range(len(zoned)):
+        unit = zoned[(turn + count) % len(zoned)]
+        first, stop = encoding.first_stretch[unit], encoding.first_stretch[unit + 1]
+        for offset in range(stop - first):
+            row = first + offset if need > 0 else stop - 1 - offset
+            low, high = _within_window(encoding, work, unit, row)
+            if low <= high and (low > work.high[unit] if need > 0 else high < work.low[unit]):
+                work.low[unit], work.high[unit] = low, high
+                work.output_mw[period, unit] = low if need > 0 else high
+                return True
+    return False
+
+
+@inline_kernel
+def _flip_switch(arrays: Arrays, work: Workspace, period: int, need: float, turn: int) -> bool:
+    """Switch one renewable on for a shortfall, within the cap, or off for a surplus."""
+    switch, offer = work.switch[period], arrays.renewable_mw[period]
+    headroom = arrays.pv_cap_mw[period] + ROUNDING_MW
+    for plant in range(arrays.pv_count):
+        headroom -= offer[plant] * (switch[plant] > 0.5)
+    for count in range(len(switch)):
+        source = (turn + count) % len(switch)
+        fits = need < 0 or source >= arrays.pv_count or offer[source] <= headroom
+        if offer[source] > 0 and fits and (switch[source] > 0.5) == (need < 0):
+            switch[source] = 1.0 if need > 0 else 0.0
+            return True
+    return False
