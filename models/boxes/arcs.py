@@ -1,0 +1,156 @@
+"""A unit's curve as arcs: stretches on which it is smooth and either convex or concave.
+
+The least of cost − price·P is at an end of a concave arc, and has a tangent under it on a convex
+one. Every bound in this package rests on those two facts.
+"""
+
+import math
+
+import numpy as np
+
+from ceedopt.arrays import CONST, EXP_AMP, EXP_RATE, HIGH, LIN, LOW, QUAD, VALVE_AMP, VALVE_FREQ, VALVE_ORIGIN
+from ceedopt.jit import bare_kernel
+from ceedopt.schedule import Floats, Ints
+
+# An arc has the columns of its piece, with VALVE_ORIGIN moved to the start of its arch, and these.
+CONVEX, COST_LOW, COST_HIGH, SLOPE_LOW, SLOPE_HIGH, PIECE_LOW, PIECE_HIGH = range(10, 17)
+ARC_COLUMNS = 17
+
+# The most by which an arc may differ from a truly convex or concave one, as a share of `term_size`.
+_BEND_ERROR = 1e-14
+
+
+def term_size(pieces: Floats) -> Floats:
+    """Per piece, a ceiling on the terms whose rounding errors do not scale with the cost itself."""
+    reach = np.maximum(np.abs(pieces[:, LOW]), np.abs(pieces[:, HIGH]))
+    phase = pieces[:, VALVE_FREQ] * (reach + np.abs(pieces[:, VALVE_ORIGIN]))
+    polynomial = np.abs(pieces[:, CONST]) + reach * (np.abs(pieces[:, LIN]) + reach * np.abs(pieces[:, QUAD]))
+    return np.asarray(polynomial + np.abs(pieces[:, EXP_AMP]) + pieces[:, VALVE_AMP] * (1 + phase))
+
+
+def cut_into_arcs(pieces: Floats) -> tuple[Floats, Ints]:
+    """All arcs in the order of their pieces, and each piece's first row, then the row count."""
+    arches = (pieces[:, HIGH] - pieces[:, LOW]) * pieces[:, VALVE_FREQ] / math.pi + 3
+    # The second derivative, a constant, an exponential and half a sine wave, has at most four zeros.
+    arcs = np.empty((int(6 * arches.sum()), ARC_COLUMNS))
+    first = np.zeros(len(pieces) + 1, dtype=np.int64)
+    _cut_pieces(pieces, _BEND_ERROR * term_size(pieces), arcs, first)
+    return arcs[: first[-1]], first
+
+
+@bare_kernel
+def evaluate(arcs: Floats, arc: int, output: float) -> tuple[float, float, float]:
+    """Cost, slope and second derivative."""
+    quad = arcs[arc, QUAD]
+    cost = arcs[arc, CONST] + (arcs[arc, LIN] + quad * output) * output
+    slope, bend = arcs[arc, LIN] + 2 * quad * output, 2 * quad
+    if arcs[arc, EXP_AMP] != 0:
+        rate = arcs[arc, EXP_RATE]
+        term = arcs[arc, EXP_AMP] * math.exp(rate * output)
+        cost, slope, bend = cost + term, slope + rate * term, bend + rate * rate * term
+    if arcs[arc, VALVE_AMP] != 0:
+        amp, freq = arcs[arc, VALVE_AMP], arcs[arc, VALVE_FREQ]
+        phase = freq * (output - arcs[arc, VALVE_ORIGIN])
+        term = amp * math.sin(phase)
+        cost, slope, bend = cost + term, slope + amp * freq * math.cos(phase), bend - freq * freq * term
+    return cost, slope, bend
+
+
+@bare_kernel
+def first_reaching(arcs: Floats, first: int, end: int, output: float) -> int:
+    """The first of the arcs first to end − 1 that ends at or above the output, or else `end`."""
+    while first < end:
+        middle = (first + end) // 2
+        if arcs[middle, HIGH] < output:
+            first = middle + 1
+        else:
+            end = middle
+    return first
+
+
+@bare_kernel
+def cost_at(arcs: Floats, first: int, end: int, output: float) -> float:
+    """The true cost of one output: the least where fuels meet, and inf where it is not allowed."""
+    cost = math.inf
+    arc = first_reaching(arcs, first, end, output)
+    while arc < end and arcs[arc, LOW] <= output:
+        cost = min(cost, evaluate(arcs, arc, output)[0])
+        arc += 1
+    return cost
+
+
+@bare_kernel
+def nearest_allowed(arcs: Floats, first: int, end: int, output: float) -> tuple[int, float]:
+    """The allowed output nearest to this one, and the cheapest arc that holds it."""
+    arc = min(first_reaching(arcs, first, end, output), end - 1)
+    if arc > first and output - arcs[arc - 1, HIGH] < arcs[arc, LOW] - output:
+        arc -= 1
+    output = min(max(output, arcs[arc, LOW]), arcs[arc, HIGH])
+    if arc + 1 < end and arcs[arc + 1, LOW] == output and arcs[arc + 1, COST_LOW] < arcs[arc, COST_HIGH]:
+        arc += 1
+    return arc, output
+
+
+@bare_kernel
+def _bend_range(arcs: Floats, arc: int, start: float, stop: float) -> tuple[float, float]:
+    """An interval that holds the second derivative from start to stop, within one arch."""
+    rate, freq = arcs[arc, EXP_RATE], arcs[arc, VALVE_FREQ]
+    left = arcs[arc, EXP_AMP] * rate * rate * math.exp(rate * start)
+    right = arcs[arc, EXP_AMP] * rate * rate * math.exp(rate * stop)
+    begin, finish = freq * (start - arcs[arc, VALVE_ORIGIN]), freq * (stop - arcs[arc, VALVE_ORIGIN])
+    least_sine = min(math.sin(begin), math.sin(finish))
+    most_sine = 1.0 if begin <= math.pi / 2 <= finish else max(math.sin(begin), math.sin(finish))
+    steady, valve = 2 * arcs[arc, QUAD], arcs[arc, VALVE_AMP] * freq * freq
+    return steady + min(left, right) - valve * most_sine, steady + max(left, right) - valve * least_sine
+
+
+@bare_kernel
+def _cut_arch(arcs: Floats, arc: int, allowance: float) -> int:
+    """Cut the arch in row `arc` where its bend changes sign, and return the next free row.
+
+    A step is taken only when the sign is certain on all of it, or when it is so short that the
+    wrong sign moves the cost by less than the allowance anywhere on the arch.
+    """
+    position, stop = arcs[arc, LOW], arcs[arc, HIGH]
+    length = step = stop - position
+    known = False
+    while position < stop:
+        reach = min(position + step, stop)
+        least, most = _bend_range(arcs, arc, position, reach)
+        if least > 0 or most <= 0:
+            if known and (least > 0) != (arcs[arc, CONVEX] == 1) and arc + 1 < len(arcs):
+                for column in range(ARC_COLUMNS):
+                    arcs[arc + 1, column] = arcs[arc, column]
+                arcs[arc, HIGH] = arcs[arc + 1, LOW] = position
+                arc += 1
+            arcs[arc, CONVEX], known = least > 0, True
+        elif (most - least) * step * length > allowance and position + step / 4 > position:
+            step /= 4
+            continue
+        position, step = reach, 2 * step
+    return arc + 1
+
+
+@bare_kernel
+def _cut_pieces(pieces: Floats, allowance: Floats, arcs: Floats, first: Ints) -> None:
+    arc = 0
+    for piece in range(len(pieces)):
+        low, high, origin = pieces[piece, LOW], pieces[piece, HIGH], pieces[piece, VALVE_ORIGIN]
+        span = (
+            math.pi / pieces[piece, VALVE_FREQ] if pieces[piece, VALVE_AMP] > 0 else 2 * (high - origin) + 1
+        )
+        arch, start = math.floor((low - origin) / span), low
+        while True:
+            stop = max(start, min(high, origin + (arch + 1) * span))
+            for column in range(pieces.shape[1]):
+                arcs[arc, column] = pieces[piece, column]
+            arcs[arc, LOW], arcs[arc, HIGH], arcs[arc, VALVE_ORIGIN] = start, stop, origin + arch * span
+            arcs[arc, CONVEX], arcs[arc, PIECE_LOW], arcs[arc, PIECE_HIGH] = 0, low, high
+            arc = _cut_arch(arcs, arc, allowance[piece])
+            if stop >= high:
+                break
+            arch, start = arch + 1, stop
+        first[piece + 1] = arc
+    for row in range(arc):
+        arcs[row, COST_LOW], arcs[row, SLOPE_LOW], _ = evaluate(arcs, row, arcs[row, LOW])
+        arcs[row, COST_HIGH], arcs[row, SLOPE_HIGH], _ = evaluate(arcs, row, arcs[row, HIGH])

@@ -1,0 +1,210 @@
+"""Local descent from any outputs to a feasible schedule, by a few linear programmes.
+
+Each programme has the true ramps, the balance linearised at the current outputs, and for each
+output a convex piecewise-linear cost that lies above the true one nearby. None of this is a bound.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from ceedopt.arrays import VALVE_AMP, VALVE_FREQ, VALVE_ORIGIN
+from ceedopt.jit import bare_kernel
+from ceedopt.models.boxes.arcs import (
+    PIECE_HIGH,
+    PIECE_LOW,
+    cost_at,
+    evaluate,
+    first_reaching,
+    nearest_allowed,
+)
+from ceedopt.models.boxes.balance import shortage
+from ceedopt.models.boxes.model import Model
+from ceedopt.schedule import Floats
+
+_SEGMENTS = 3
+FEASIBLE_MW = 2e-8
+_OFF_THE_KINK_MW = 1e-7
+# In units of the typical marginal cost: the steepest slope kept, and the price of missing the balance.
+_STEEPEST, _IMBALANCE_PRICE = 1e4, 1e5
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Feasible [period, axis] outputs, each period's cost, and the last programme's multipliers."""
+
+    outputs: Floats
+    period_cost: Floats
+    ramp_multiplier: Floats
+
+    @property
+    def value(self) -> float:
+        return float(self.period_cost.sum())
+
+
+def descend(
+    model: Model, start: Floats, *, fine: bool, seconds_left: Callable[[], float]
+) -> Candidate | None:
+    """The best feasible point met. A fine descent shrinks its steps until convex costs have settled."""
+    outputs, best = start.copy(), None
+    width = np.maximum(model.high_mw - model.low_mw, 0).max(axis=0)
+    resolution, stalls = 1 / 16, 0
+    for iteration in range(40 if fine else 8):
+        trust = math.inf if iteration < 2 or not model.has_losses else 16 * resolution
+        multiplier = _step(model, outputs, resolution * width, trust * (width + 1), seconds_left())
+        if multiplier is None:
+            break
+        period_cost, worst_mw = price_outputs(model, outputs)
+        feasible = worst_mw <= FEASIBLE_MW
+        gain = math.inf if best is None else best.value - period_cost.sum()
+        if feasible and gain >= -1e-12 * abs(period_cost.sum()):
+            best = Candidate(outputs.copy(), period_cost, multiplier)
+        if not fine and feasible and (iteration >= 2 or gain <= 1e-9 * abs(period_cost.sum())):
+            break
+        stalls = stalls + 1 if feasible and gain <= 1e-11 * abs(period_cost.sum()) else 0
+        if fine and best is not None and (resolution < 1e-6 or (stalls > 1 and resolution < 1e-4)):
+            break
+        resolution /= 3 if fine else 4 if iteration < 2 else 30
+    return best
+
+
+def price_outputs(model: Model, outputs: Floats) -> tuple[Floats, float]:
+    """Each period's cost, and the largest miss of a balance or a ramp in MW."""
+    cost, missing = np.empty(len(outputs)), np.empty(len(outputs))
+    _price(model, outputs, cost, missing, np.empty_like(outputs))
+    change = np.diff(outputs, axis=0)
+    ramps = np.maximum(change - model.rise_mw[1:], -change - model.fall_mw[1:])
+    return cost, float(max(np.abs(missing).max(), ramps.max(initial=0)))
+
+
+def _step(model: Model, outputs: Floats, resolution: Floats, trust: Floats, seconds: float) -> Floats | None:
+    """Move the outputs to the programme's solution, and return its multipliers on the ramps."""
+    periods, axes = outputs.shape
+    length, slope = np.zeros((2, periods, axes, 2, _SEGMENTS))
+    _segments(model, outputs, resolution, trust, length, slope)
+    missing, marginal = np.empty(periods), np.empty_like(outputs)
+    _price(model, outputs, np.empty(periods), missing, marginal)
+
+    period, axis, side, _ = used = np.nonzero(length > 0)
+    sign, column = 2.0 * side - 1, np.arange(len(period))
+    limited = np.isfinite(model.rise_mw) | np.isfinite(model.fall_mw)
+    ramp_row = np.full((periods + 1, axes), -1)
+    ramp_row[:-1][limited] = periods + np.arange(np.count_nonzero(limited))
+    spill = np.arange(2 * periods)
+    rows = np.concatenate([period, ramp_row[period, axis], ramp_row[period + 1, axis], spill // 2])
+    columns = np.concatenate([column, column, column, len(column) + spill])
+    entries = np.concatenate([sign * marginal[period, axis], sign, -sign, 2.0 * (spill % 2) - 1])
+    change = np.diff(outputs, axis=0, prepend=0.0)[limited]
+    row_low = np.concatenate([missing, -model.fall_mw[limited] - change])
+    row_high = np.concatenate([missing, model.rise_mw[limited] - change])
+    shape = (len(row_low), len(column) + len(spill))
+    matrix = sparse.csc_array((entries[rows >= 0], (rows[rows >= 0], columns[rows >= 0])), shape=shape)
+    cost = np.clip(slope[used] / model.price_scale, -_STEEPEST, _STEEPEST) * model.hours[period]
+    cost = np.concatenate([cost, _IMBALANCE_PRICE * model.hours[spill // 2]])
+    high = np.concatenate([length[used], np.full(len(spill), np.inf)])
+    solution = _solve_lp(cost, high, matrix, row_low, row_high, seconds)
+    if solution is None:
+        return None
+    moves, duals = solution
+    np.add.at(outputs, (period, axis), sign * moves[: len(column)])
+    _snap(model, outputs)
+    multiplier = np.zeros_like(outputs)
+    multiplier[limited] = -duals[periods:] * model.price_scale
+    return multiplier
+
+
+def _solve_lp(
+    cost: Floats, high: Floats, matrix: sparse.csc_array, row_low: Floats, row_high: Floats, seconds: float
+) -> tuple[Floats, Floats] | None:
+    """Minimise over 0 ≤ x ≤ high and return x and the rows' duals, or None."""
+    if seconds <= 0:
+        return None
+    highs = highspy.Highs()
+    options = {"output_flag": False, "presolve": "off", "primal_feasibility_tolerance": 1e-9}
+    for name, setting in (options | {"time_limit": float(seconds)}).items():
+        highs.setOptionValue(name, setting)
+    rows, columns = matrix.shape
+    column_wise, minimise, continuous = 1, 1, np.zeros(columns, dtype=np.int32)
+    highs.passModel(
+        *(columns, rows, matrix.nnz, column_wise, minimise, 0.0),
+        *(cost, np.zeros(columns), high, row_low, row_high),
+        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, continuous),
+    )
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    solution = highs.getSolution()
+    return np.array(solution.col_value), np.array(solution.row_dual)
+
+
+@bare_kernel
+def _snap(model: Model, outputs: Floats) -> None:
+    """Move every output to the nearest allowed one."""
+    for period in range(len(outputs)):
+        for axis in range(outputs.shape[1]):
+            output = min(max(outputs[period, axis], model.low_mw[period, axis]), model.high_mw[period, axis])
+            first, end = model.first_arc[period, axis], model.end_arc[period, axis]
+            arc, output = nearest_allowed(model.arcs, first, end, output)
+            # Rounding must not leave an output just past the end of the cheaper of two fuels.
+            for edge in (model.arcs[arc, PIECE_LOW], model.arcs[arc, PIECE_HIGH]):
+                output = edge if abs(output - edge) < 1e-9 else output
+            outputs[period, axis] = output
+
+
+@bare_kernel
+def _price(model: Model, outputs: Floats, cost: Floats, missing: Floats, marginal: Floats) -> None:
+    for period in range(len(outputs)):
+        missing[period] = shortage(model, period, outputs[period], marginal[period])
+        total = model.fixed_cost[period]
+        for axis in range(outputs.shape[1]):
+            first, end = model.first_arc[period, axis], model.end_arc[period, axis]
+            total += cost_at(model.arcs, first, end, outputs[period, axis])
+        cost[period] = total * model.hours[period]
+
+
+@bare_kernel
+def _segments(
+    model: Model, outputs: Floats, resolution: Floats, trust: Floats, length: Floats, slope: Floats
+) -> None:
+    """Fill [period, axis, down/up, segment] lengths and costs per MW, within each output's own piece."""
+    arcs = model.arcs
+    for period in range(len(outputs)):
+        for axis in range(outputs.shape[1]):
+            first, end = model.first_arc[period, axis], model.end_arc[period, axis]
+            arc, output = nearest_allowed(arcs, first, end, outputs[period, axis])
+            outputs[period, axis] = output
+            low = max(arcs[arc, PIECE_LOW], model.low_mw[period, axis], output - trust[axis])
+            high = min(arcs[arc, PIECE_HIGH], model.high_mw[period, axis], output + trust[axis])
+            for side, limit in enumerate((min(low, output), max(high, output))):
+                parts = (length[period, axis, side], slope[period, axis, side])
+                _walk(arcs, first, end, output, limit, resolution[axis], parts)
+
+
+@bare_kernel
+def _walk(
+    arcs: Floats, first: int, end: int, start: float, limit: float, step: float, parts: tuple[Floats, Floats]
+) -> None:
+    """Segments from start to limit that break at valve points. A slope is the steeper of chord and tangent."""
+    sign = 1.0 if limit > start else -1.0
+    position, steepest = start, -math.inf
+    for segment in range(_SEGMENTS):
+        left = sign * (limit - position)
+        if left <= 0:
+            return
+        inside = position + sign * min(_OFF_THE_KINK_MW, left / 2)
+        arc = min(first_reaching(arcs, first, end, inside), end - 1)
+        run = min(left, step * 3**segment)
+        if arcs[arc, VALVE_AMP] > 0:
+            valve = arcs[arc, VALVE_ORIGIN] + (math.pi / arcs[arc, VALVE_FREQ] if sign > 0 else 0.0)
+            to_valve = min(left, abs(valve - position))
+            bends_down = evaluate(arcs, arc, position + sign * min(run, to_valve) / 2)[2] < 0
+            run = to_valve if bends_down else min(run, to_valve)
+        chord = (evaluate(arcs, arc, position + sign * run)[0] - evaluate(arcs, arc, position)[0]) / run
+        tangent = sign * evaluate(arcs, arc, inside)[1]
+        steepest = max(steepest, tangent, chord if run > 1e-5 else tangent)
+        parts[0][segment], parts[1][segment] = left if segment == _SEGMENTS - 1 else run, steepest
+        position += sign * run

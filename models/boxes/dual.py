@@ -1,0 +1,206 @@
+"""The Lagrangian dual of one box: put a price on the balance and let each axis choose alone.
+
+For any price, Σᵢ minₓ (costᵢ(x) − price·rowᵢ·x) + price·side is at most the cost of every balanced
+point in the box. So the search for the best price decides how tight the bound is, never whether it holds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedopt.arrays import HIGH, LOW
+from ceedopt.jit import bare_kernel
+from ceedopt.models.boxes.arcs import (
+    CONVEX,
+    COST_HIGH,
+    COST_LOW,
+    SLOPE_HIGH,
+    SLOPE_LOW,
+    evaluate,
+    first_reaching,
+)
+from ceedopt.models.boxes.balance import BOTTOM, ENOUGH, NOT_MORE, POINT, TOP
+from ceedopt.models.boxes.model import MARGIN, Model
+from ceedopt.schedule import Floats, Ints
+
+_MOST_PRICES = 200
+_MOST_NEWTON_STEPS = 80
+
+
+class Scratch(NamedTuple):
+    """Working space for one thread."""
+
+    span: Ints  # [axis, 2]: the first and the last arc within the box
+    ends: Floats  # [axis, 4]: cost and slope at the bottom, then at the top
+    rows: Floats
+    anchor: Floats
+    marginal: Floats
+    choice: Floats  # [3, axis]: the choices at a price too low, a price too high and the latest price
+    least: Floats  # [2, axis]: each axis's minimum at the best price and at the latest
+
+
+def new_scratch(model: Model) -> Scratch:
+    axes = model.low_mw.shape[1]
+    return Scratch(
+        np.zeros((axes, 2), dtype=np.int64),
+        np.zeros((axes, 4)),
+        np.zeros((2, axes + 1)),
+        np.zeros(axes),
+        np.zeros(axes),
+        np.zeros((3, axes)),
+        np.zeros((2, axes)),
+    )
+
+
+@bare_kernel
+def find_arcs(model: Model, period: int, box: Floats, scratch: Scratch) -> bool:
+    """Move each interval's ends inward to allowed outputs. False if an interval holds none."""
+    arcs, ends = model.arcs, scratch.ends
+    for axis in range(box.shape[1]):
+        end = model.end_arc[period, axis]
+        first = first_reaching(arcs, model.first_arc[period, axis], end, box[BOTTOM, axis])
+        if first == end or max(box[BOTTOM, axis], arcs[first, LOW]) > box[TOP, axis]:
+            return False
+        last = first
+        while last + 1 < end and arcs[last + 1, LOW] <= box[TOP, axis]:
+            last += 1
+        scratch.span[axis, 0], scratch.span[axis, 1] = first, last
+        if box[BOTTOM, axis] <= arcs[first, LOW]:
+            box[BOTTOM, axis] = arcs[first, LOW]
+            ends[axis, 0], ends[axis, 1] = arcs[first, COST_LOW], arcs[first, SLOPE_LOW]
+        else:
+            ends[axis, 0], ends[axis, 1], _ = evaluate(arcs, first, box[BOTTOM, axis])
+        if box[TOP, axis] >= arcs[last, HIGH]:
+            box[TOP, axis] = arcs[last, HIGH]
+            ends[axis, 2], ends[axis, 3] = arcs[last, COST_HIGH], arcs[last, SLOPE_HIGH]
+        else:
+            ends[axis, 2], ends[axis, 3], _ = evaluate(arcs, last, box[TOP, axis])
+    return True
+
+
+@bare_kernel
+def _inside_convex_arc(
+    arcs: Floats, arc: int, price: float, left: float, right: float, guess: float
+) -> tuple[float, float]:
+    """Newton's method, kept to a bracket. The value is the tangent's least on that bracket."""
+    last_step = right - left
+    output, value = guess, -math.inf
+    for _ in range(_MOST_NEWTON_STEPS):
+        output = guess
+        cost, slope, bend = evaluate(arcs, arc, output)
+        if slope < price:
+            left = output
+        else:
+            right = output
+        doubt = abs(slope - price) * (right - left)
+        value = cost - price * output - doubt
+        if doubt <= MARGIN * (abs(cost) + abs(price * output)):
+            break
+        guess = output - (slope - price) / bend
+        if not left < guess < right or abs(guess - output) > last_step / 2:
+            guess = (left + right) / 2
+        last_step = abs(guess - output)
+    return output, value
+
+
+@bare_kernel
+def _price_box(
+    arcs: Floats, box: Floats, tilt: Floats, price: float, scratch: Scratch
+) -> tuple[float, float]:
+    """The dual's value and slope at one price."""
+    axes, ends = box.shape[1], scratch.ends
+    row = ENOUGH if price >= 0 else NOT_MORE
+    missing = scratch.rows[row, axes]
+    value = price * missing
+    for axis in range(axes):
+        paid = price * scratch.rows[row, axis] - tilt[axis]
+        first, last = scratch.span[axis, 0], scratch.span[axis, 1]
+        least, choice = math.inf, 0.0
+        for arc in range(first, last + 1):
+            left, left_cost, left_slope = arcs[arc, LOW], arcs[arc, COST_LOW], arcs[arc, SLOPE_LOW]
+            right, right_cost, right_slope = arcs[arc, HIGH], arcs[arc, COST_HIGH], arcs[arc, SLOPE_HIGH]
+            if arc == first:
+                left, left_cost, left_slope = box[BOTTOM, axis], ends[axis, 0], ends[axis, 1]
+            if arc == last:
+                right, right_cost, right_slope = box[TOP, axis], ends[axis, 2], ends[axis, 3]
+            output, net = left, left_cost - paid * left
+            if left_slope < paid < right_slope and arcs[arc, CONVEX] == 1:
+                guess = left + (right - left) * (paid - left_slope) / (right_slope - left_slope)
+                output, net = _inside_convex_arc(arcs, arc, paid, left, right, guess)
+            elif right_cost - paid * right < net:
+                output, net = right, right_cost - paid * right
+            if net < least:
+                least, choice = net, output
+        scratch.choice[2, axis], scratch.least[1, axis] = choice, least
+        value += least
+        missing -= scratch.rows[row, axis] * choice
+    return value, missing
+
+
+@bare_kernel
+def maximise_dual(
+    model: Model, box: Floats, tilt: Floats, price: float, tolerance: float, scratch: Scratch
+) -> tuple[float, float]:
+    """The best bound per hour, less its margin, and its price. Sets the box's point.
+
+    The dual is concave: bracket its peak, then try the price at which the two tangents cross.
+    """
+    axes = box.shape[1]
+    best, best_price, margin = -math.inf, price, 0.0
+    low_price, low_value, low_slope = -math.inf, 0.0, 0.0
+    high_price, high_value, high_slope = math.inf, 0.0, 0.0
+    step = 0.1 * max(model.price_scale, abs(price))
+    for _ in range(_MOST_PRICES):
+        value, slope = _price_box(model.arcs, box, tilt, price, scratch)
+        size = model.term_size
+        for axis in range(axes):
+            scratch.choice[0 if slope > 0 else 1, axis] = scratch.choice[2, axis]
+            size += abs(scratch.least[1, axis]) + (abs(price) + abs(tilt[axis])) * abs(
+                scratch.choice[2, axis]
+            )
+        if value - MARGIN * size > best:
+            best, best_price, margin = value - MARGIN * size, price, MARGIN * size
+            for axis in range(axes):
+                scratch.least[0, axis] = scratch.least[1, axis]
+        if slope > 0:
+            low_price, low_value, low_slope = price, value, slope
+        else:
+            high_price, high_value, high_slope = price, value, slope
+        if high_price - low_price == math.inf:
+            price += step if slope > 0 else -step
+            step *= 4
+            continue
+        rise = (high_value - low_value - high_slope * (high_price - low_price)) / (low_slope - high_slope)
+        price = low_price + rise
+        if (
+            low_value + low_slope * rise - best <= tolerance + 2 * margin
+            or not low_price < price < high_price
+        ):
+            break
+    start, goal = (0 if low_price > -math.inf else 1), (1 if high_price < math.inf else 0)
+    _blend(
+        box,
+        scratch.rows[ENOUGH if best_price >= 0 else NOT_MORE],
+        scratch.choice[start],
+        scratch.choice[goal],
+    )
+    return best, best_price
+
+
+@bare_kernel
+def _blend(box: Floats, row: Floats, too_little: Floats, too_much: Floats) -> None:
+    """Move axes across one at a time until the row is met, so that at most one stops between choices."""
+    axes = box.shape[1]
+    missing = row[axes]
+    for axis in range(axes):
+        missing -= row[axis] * too_little[axis]
+    for axis in range(axes):
+        move = too_much[axis] - too_little[axis]
+        if missing <= 0:
+            box[POINT, axis] = too_little[axis]
+        elif row[axis] * move <= missing:
+            box[POINT, axis] = too_much[axis]
+        else:
+            box[POINT, axis] = too_little[axis] + missing / row[axis]
+        missing -= row[axis] * move

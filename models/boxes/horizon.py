@@ -1,0 +1,204 @@
+"""Box search over ramp-linked periods: the shortest path through compatible boxes is a lower bound.
+
+A feasible schedule passes through one box in each period, ramps can join each of those boxes to the
+next, and no box's bound exceeds that period's cost. So no schedule costs less than the shortest path.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from typing import TypeVar
+
+import numpy as np
+
+from ceedopt.models.boxes.balance import POINT
+from ceedopt.models.boxes.bound import COST, RECORD_COLUMNS
+from ceedopt.models.boxes.layer import AFTER, BEFORE, RANK, Layer, bound_afresh, cut_layer, first_layer
+from ceedopt.models.boxes.model import MARGIN, Model
+from ceedopt.models.boxes.orders import order_link_cuts, own_orders
+from ceedopt.models.boxes.tree import Step, Tree, build_tree, hull_width, relax
+from ceedopt.schedule import Floats
+
+_Result = TypeVar("_Result")
+
+# Each round cuts this share of the boxes, or a few per period while there are few.
+_SHARE_CUT, _CUTS_PER_PERIOD = 0.05, 20
+# Added to every regret, as a share of one period's gap, so that tiny errors wait even on the shortest path.
+_REGRET_FLOOR = 0.1
+# Under this many boxes, handing work to threads costs more than it saves.
+_FEW_BOXES = 4000
+
+
+class HorizonSearch:
+    """The layers of all periods. A round is `propagate`, which gives a bound, and then `refine`.
+
+    Ramp multipliers tilt the boxes' costs. With slack s ≥ 0 on a ramp, the cost equals the tilted
+    cost plus multiplier·s, and each link counts the least slack that its two boxes allow.
+    """
+
+    def __init__(self, model: Model, pool: Executor, out_of_time: Callable[[], bool]) -> None:
+        self.model, self._pool, self._out_of_time = model, pool, out_of_time
+        self.periods = range(len(model.hours))
+        low, high = model.low_mw, model.high_mw
+        binds = (high[1:] - low[:-1] > model.rise_mw[1:]) | (high[:-1] - low[1:] > model.fall_mw[1:])
+        self._axes = np.flatnonzero(binds.any(axis=0))
+        self.layers = [first_layer(model, period) for period in self.periods]
+        self._trees: list[Tree] = []
+        self._steps: list[Step] = []
+        self._multipliers = self._tilt = np.zeros_like(low)
+        self._round, self._tolerance = 0, 0.0
+        self._through: list[Floats] = []
+        self.lower_bound = -math.inf
+
+    @property
+    def box_count(self) -> int:
+        return sum(len(layer.boxes) for layer in self.layers)
+
+    @property
+    def bytes_per_box(self) -> int:
+        """A box, its two tree nodes and its share of a round's working arrays."""
+        own = 8 * (3 * self.model.low_mw.shape[1] + RECORD_COLUMNS + 2) + 12
+        return own + 2 * (4 * hull_width(len(self._axes)) + 4) + 80
+
+    def would_retilt(self, multipliers: Floats) -> bool:
+        """Whether these multipliers differ enough from those in use to be worth starting the bounds anew."""
+        return bool(np.abs(multipliers - self._multipliers).max() > 1e-4 * self.model.price_scale)
+
+    def retilt(self, multipliers: Floats) -> None:
+        """Bound every box anew under [period, axis] multipliers on the ramps into each period."""
+        model, axes = self.model, self._axes
+        self._multipliers, used = multipliers, np.zeros_like(multipliers)
+        used[:, axes] = multipliers[:, axes]
+        limit = np.where(used > 0, model.rise_mw, model.fall_mw)
+        used[np.isinf(limit)], limit[np.isinf(limit)] = 0, 0
+        reach = np.maximum(np.abs(model.low_mw), np.abs(model.high_mw)).max(axis=0)
+        offset = (np.abs(used) * (limit + model.slack_mw + MARGIN * (limit + 2 * reach))).sum()
+        self._tilt = -np.diff(used, axis=0, append=0.0) / model.hours[:, None]
+        self._steps = [
+            Step(axes, model.rise_mw[t, axes], model.fall_mw[t, axes], used[t, axes], model.slack_mw)
+            for t in self.periods
+        ]
+        self._each(lambda t: bound_afresh(model, t, self._tilt[t], self._tolerance, self.layers[t]))
+        self.layers[0].rest[BEFORE], self.layers[-1].rest[AFTER] = -offset, 0.0
+        self._trees = self._each(lambda t: build_tree(self.layers[t], axes))
+        self.lower_bound = -math.inf
+
+    def propagate(self, incumbent: float) -> float:
+        """Pass the bounds forward and backward, and return the bound on the whole horizon.
+
+        A pass that runs out of time leaves older values, which are lower and so still valid.
+        """
+        if not all((layer.records[:, COST] < math.inf).any() for layer in self.layers):
+            self.lower_bound = incumbent
+            return incumbent
+        ceilings = [
+            [_ceiling(layer, direction, incumbent) for layer in self.layers] for direction in (BEFORE, AFTER)
+        ]
+
+        def sweep(direction: int) -> None:
+            order = self.periods if direction == BEFORE else self.periods[::-1]
+            for source, target in zip(order, order[1:], strict=False):
+                if self._out_of_time():
+                    return
+                step, tree = self._steps[max(source, target)], self._trees[source]
+                relax(
+                    direction,
+                    step,
+                    self.layers[source],
+                    tree,
+                    self.layers[target],
+                    ceilings[direction][target],
+                )
+
+        self._each(sweep, (BEFORE, AFTER))
+        self._through = [layer.through() for layer in self.layers]
+        self.lower_bound = min(incumbent, max(float(through.min()) for through in self._through))
+        return self.lower_bound
+
+    def refine(self, incumbent: float, good_enough: float, most_boxes: int) -> bool:
+        """Cut the boxes that most hold the bound down. False if none can be cut or dropped.
+
+        Boxes at or above `good_enough` stay uncut. Only those that cannot beat the incumbent go.
+        """
+        gap = min(incumbent - self.lower_bound, 0.01 * abs(self.lower_bound) + self.model.price_scale)
+        floor = _REGRET_FLOOR * gap / len(self.periods)
+        self._tolerance = 1e-3 * gap / len(self.periods)
+        regrets = [
+            np.where(through < good_enough, np.maximum(through - self.lower_bound, 0) + floor, math.inf)
+            for through in self._through
+        ]
+        orders = self._each(lambda t: own_orders(self.layers[t], regrets[t]))
+
+        def order_links(t: int) -> None:
+            layers, regret = (self.layers[t - 1], self.layers[t]), (regrets[t - 1], regrets[t])
+            order_link_cuts(self._steps[t], self.model.move_price, layers, regret, (orders[t - 1], orders[t]))
+
+        # Links that share a layer must not be written at once.
+        self._each(order_links, self.periods[1::2])
+        self._each(order_links, self.periods[2::2])
+        alive = sum(int(np.count_nonzero(through < incumbent)) for through in self._through)
+        cuts = min(
+            max(int(_SHARE_CUT * alive), min(alive // 2 + 1, _CUTS_PER_PERIOD * len(self.periods))),
+            most_boxes - alive,
+        )
+        ranks = np.concatenate([order[:, RANK] for order in orders])
+        cuts = min(cuts, int(np.count_nonzero(ranks < math.inf)))
+        if cuts <= 0:
+            return False
+        self._cut(orders, float(np.partition(ranks, cuts - 1)[cuts - 1]), incumbent)
+        return True
+
+    def path(self, rng: np.random.Generator | None = None) -> Floats | None:
+        """The points of the shortest path or, given a generator, of the shortest through a good box."""
+        start = 0 if rng is None else int(rng.integers(len(self.periods)))
+        through = self._through[start]
+        place = 0 if rng is None else int(min(len(through), 200) ** rng.random()) - 1
+        outputs = np.empty_like(self._tilt)
+        for direction, order in ((BEFORE, self.periods[start::-1]), (AFTER, self.periods[start:])):
+            box = int(np.argpartition(through, place)[place])
+            for period in order:
+                if box < 0:
+                    return None
+                outputs[period] = self.layers[period].boxes[box, POINT]
+                box = int(self.layers[period].neighbour[direction, box])
+        return outputs
+
+    def _cut(self, orders: list[Floats], rank_limit: float, incumbent: float) -> None:
+        self._round += 1
+        self._trees = []
+
+        def cut(t: int) -> Floats:
+            self.layers[t], moved = cut_layer(
+                self.model,
+                t,
+                self._tilt[t],
+                self.layers[t],
+                orders[t],
+                rank_limit=rank_limit,
+                incumbent=incumbent,
+                tolerance=self._tolerance,
+                round_number=self._round,
+            )
+            return np.append(moved, np.int32(-1))
+
+        moved = self._each(cut)
+
+        def relink(t: int) -> Tree:
+            layer: Layer = self.layers[t]
+            for direction, other in ((BEFORE, t - 1), (AFTER, t + 1)):
+                if other in self.periods:
+                    layer.neighbour[direction] = moved[other][layer.neighbour[direction]]
+            return build_tree(layer, self._axes)
+
+        if all(len(layer.boxes) for layer in self.layers):
+            self._trees = self._each(relink)
+
+    def _each(self, job: Callable[[int], _Result], items: Iterable[int] | None = None) -> list[_Result]:
+        items = self.periods if items is None else items
+        return list(map(job, items) if self.box_count < _FEW_BOXES else self._pool.map(job, items))
+
+
+def _ceiling(layer: Layer, direction: int, incumbent: float) -> Floats:
+    """The bound on one side from which a box can no longer beat the incumbent."""
+    with np.errstate(invalid="ignore"):
+        return np.fmax(incumbent - layer.records[:, COST] - layer.rest[1 - direction], -math.inf)

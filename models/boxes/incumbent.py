@@ -1,0 +1,75 @@
+"""The best schedule of a ramp-linked search, and the ways in which it gets better."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from ceedopt.models.boxes.descent import FEASIBLE_MW, Candidate, descend, price_outputs
+from ceedopt.models.boxes.model import Problem
+from ceedopt.models.boxes.pairs import replan_pairs
+from ceedopt.models.tracker import Tracker
+from ceedopt.schedule import Floats
+
+_REMEMBERED = 12
+
+
+class Incumbent:
+    """`best` changes only when the tracker's validator has passed the schedule."""
+
+    def __init__(self, problem: Problem, tracker: Tracker) -> None:
+        self._problem, self._tracker = problem, tracker
+        self.best: Candidate | None = None
+        self._recent: deque[Candidate] = deque(maxlen=_REMEMBERED)
+
+    def descend_from(self, outputs: Floats | None) -> None:
+        """Descend, then splice: a worse schedule often holds a better stretch of hours."""
+        found = None if outputs is None else self._descend(outputs, fine=False)
+        if found is None:
+            return
+        self._recent.append(found)
+        spliced = self._splice([*self._recent] if self.best is None else [self.best, *self._recent])
+        if self._offer(spliced) and (settled := self._descend(spliced.outputs, fine=True)):
+            self._offer(settled)
+
+    def replan(self, pairs: int, rng: np.random.Generator) -> bool:
+        """Try random pairs of units, and tell whether that helped."""
+        if self.best is None:
+            return False
+        outputs = replan_pairs(self._problem.model, self.best.outputs, pairs, rng)
+        period_cost, _ = price_outputs(self._problem.model, outputs)
+        return self._offer(Candidate(outputs, period_cost, self.best.ramp_multiplier))
+
+    def _descend(self, outputs: Floats, *, fine: bool) -> Candidate | None:
+        return descend(
+            self._problem.model, outputs, fine=fine, seconds_left=lambda: self._tracker.seconds_left
+        )
+
+    def _offer(self, candidate: Candidate) -> bool:
+        """Tell whether the candidate is a real gain. One that only ties still has fresher multipliers."""
+        before = math.inf if self.best is None else self.best.value
+        gain = candidate.value < before - 1e-11 * abs(candidate.value)
+        if gain and not self._tracker.offer(self._problem.schedule(candidate.outputs)):
+            return False
+        if gain or candidate.value <= before + 1e-11 * abs(before):
+            self.best = candidate
+        return gain
+
+    def _splice(self, candidates: list[Candidate]) -> Candidate:
+        """The cheapest schedule that takes each period from one of the candidates and keeps the ramps."""
+        model = self._problem.model
+        outputs = np.stack([candidate.outputs for candidate in candidates], axis=1)
+        costs = np.stack([candidate.period_cost for candidate in candidates], axis=1)
+        total, sources = costs[0], []
+        for period in range(1, len(costs)):
+            change = outputs[period][:, None] - outputs[period - 1][None]
+            excess = np.maximum(change - model.rise_mw[period], -change - model.fall_mw[period]).max(axis=2)
+            offers = np.where(excess <= 2 * FEASIBLE_MW, total, math.inf)
+            sources.append(offers.argmin(axis=1))
+            total = offers.min(axis=1) + costs[period]
+        chosen = [int(total.argmin())]
+        for source in reversed(sources):
+            chosen.append(int(source[chosen[-1]]))
+        picks = (np.arange(len(costs)), np.array(chosen[::-1]))
+        multipliers = np.stack([candidate.ramp_multiplier for candidate in candidates], axis=1)
+        return Candidate(outputs[picks], costs[picks], multipliers[picks])

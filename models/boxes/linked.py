@@ -1,0 +1,119 @@
+"""The plan for ramp-linked periods: which bound and which improvement get the next turn.
+
+Turns are dealt by counts of boxes and never by the clock, so a run that closes is repeatable.
+"""
+
+import math
+from concurrent.futures import Executor
+
+import numpy as np
+
+from ceedopt.arrays import VALVE_AMP
+from ceedopt.models.boxes.arcs import CONVEX
+from ceedopt.models.boxes.bound import PRICE
+from ceedopt.models.boxes.horizon import HorizonSearch
+from ceedopt.models.boxes.incumbent import Incumbent
+from ceedopt.models.boxes.lagrangian import Decomposition
+from ceedopt.models.boxes.model import Model, Problem
+from ceedopt.models.tracker import Tracker
+from ceedopt.schedule import Bools
+
+# From this many units on, pricing the balance gives a better first bound than boxes do.
+MANY_UNITS = 14
+# Cells per unit, first radius as a share of the typical price, and relative precision.
+_GRIDS = ((256, 0.05, 1e-5), (2048, 0.005, 2e-6), (16384, 0.001, 1e-6))
+_MOST_CELLS = 20_000_000
+# A descent costs about as much as a round over this many boxes for each output of the schedule.
+_BOXES_PER_DESCENT = 25
+_PAIRS_PER_TURN = 500
+
+
+def search_linked(problem: Problem, tracker: Tracker, pool: Executor, spare_bytes: float) -> bool:
+    """Run until the tracker is done or nothing can be cut. False if memory was what stopped it."""
+    model, rng = problem.model, np.random.default_rng(0)
+    incumbent = Incumbent(problem, tracker)
+    search = HorizonSearch(model, pool, lambda: tracker.seconds_left == 0)
+    search.retilt(np.zeros_like(model.low_mw))
+    if not _report_bound(search, tracker):
+        return True
+    start = search.path()
+    prices = np.array([layer.records[0, PRICE] for layer in search.layers])
+    many = model.low_mw.shape[1] >= MANY_UNITS
+    smooth = _smooth_axes(model)
+    if smooth.all() or not many or model.has_losses:
+        incumbent.descend_from(start)
+    if incumbent.best is not None and not tracker.done:
+        # On a convex problem the incumbent's multipliers close the gap without a cut.
+        search.retilt(incumbent.best.ramp_multiplier)
+        _report_bound(search, tracker)
+        search.retilt(incumbent.best.ramp_multiplier * smooth)
+    if many and start is not None and not tracker.done:
+        anchor = start if incumbent.best is None else incumbent.best.outputs
+        _decompose(Decomposition(model, anchor, prices, pool), incumbent, tracker, rng, spare_bytes)
+
+    most_boxes = int(spare_bytes / search.bytes_per_box)
+    rounds, next_tilt, turns = 0, 0, 0.0
+    while not tracker.done and _report_bound(search, tracker) and not tracker.done:
+        rounds += 1
+        turns += 0.25 + search.box_count / (_BOXES_PER_DESCENT * model.low_mw.size)
+        for turn in range(int(turns)):
+            if not tracker.done:
+                incumbent.descend_from(search.path(rng if turn or rng.random() < 0.2 else None))
+            if many and not tracker.done:
+                incumbent.replan(_PAIRS_PER_TURN, rng)
+        turns %= 1
+        if incumbent.best is not None and rounds >= next_tilt:
+            multipliers = incumbent.best.ramp_multiplier * smooth
+            if search.would_retilt(multipliers):
+                search.retilt(multipliers)
+                next_tilt = rounds + 5 + rounds // 4
+                continue
+        good_enough = tracker.value - 0.9 * tracker.target_gap * abs(search.lower_bound)
+        if not tracker.done and not search.refine(tracker.value, good_enough, most_boxes):
+            incumbent.descend_from(search.path())
+            return search.box_count < most_boxes
+    return True
+
+
+def _report_bound(search: HorizonSearch, tracker: Tracker) -> bool:
+    """Pass the bounds on. False once no box is left that could beat the incumbent."""
+    bound = search.propagate(tracker.value)
+    if bound == math.inf:
+        tracker.prove_infeasible("no schedule meets the balance, the ramps and the zones together")
+    else:
+        tracker.raise_bound(bound)
+    return bound < tracker.value
+
+
+def _smooth_axes(model: Model) -> Bools:
+    """Axes that valve points do not pin in place. Only these gain from a tilt."""
+    rough = (model.arcs[:, VALVE_AMP] > 0) & (model.arcs[:, CONVEX] == 0)
+    return np.array([not rough[a:b].any() for a, b in zip(model.first_arc[0], model.end_arc[0], strict=True)])
+
+
+def _decompose(
+    decomposition: Decomposition,
+    incumbent: Incumbent,
+    tracker: Tracker,
+    rng: np.random.Generator,
+    spare_bytes: float,
+) -> None:
+    """Price the balance on ever finer grids, and round each mix of paths into a schedule."""
+    groups, periods = len(decomposition.leaders), len(decomposition.prices)
+    affordable = min(_MOST_CELLS / (groups * periods), spare_bytes / (32 * groups + 8 * periods + 64))
+    for stage, (cells, radius, precision) in enumerate(_GRIDS):
+        if tracker.done or (stage > 0 and cells > affordable):
+            return
+        give_up = tracker.seconds_left / 2
+        for bound in decomposition.ascend(cells, radius * decomposition.model.price_scale, precision):
+            if bound < math.inf:
+                tracker.raise_bound(bound)
+            if tracker.done or tracker.seconds_left < give_up:
+                break
+        if not tracker.done:
+            incumbent.descend_from(decomposition.rounded(rng))
+        for _ in range(len(decomposition.model.twin)):
+            if tracker.done or not incumbent.replan(_PAIRS_PER_TURN, rng):
+                break
+        if incumbent.best is not None and not tracker.done:
+            incumbent.descend_from(incumbent.best.outputs)

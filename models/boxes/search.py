@@ -1,0 +1,98 @@
+"""The method `boxes`."""
+
+import functools
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ceedopt.arrays import build_arrays, periods_are_linked
+from ceedopt.case import Case, Curve, Period, Unit
+from ceedopt.models.boxes.model import Problem, build_problem
+from ceedopt.models.boxes.period import PeriodSearch
+from ceedopt.models.tracker import Tracker
+from ceedopt.objective import Objective
+
+_THREADS = 2
+# What Python, numba and HiGHS hold besides the boxes.
+_OVERHEAD_BYTES = 0.35e9
+_LEAST_BYTES = 1e5
+
+
+def run_boxes(tracker: Tracker, *, memory_limit_gb: float) -> None:
+    """Report schedules and bounds to the tracker until it is done or no box can be cut."""
+    arrays = build_arrays(tracker.case, tracker.objective)
+    linked = periods_are_linked(arrays)
+    _compile(linked, arrays.low_mw.shape[1])
+    tracker.restart_clock()
+    spare_bytes = max(_LEAST_BYTES, memory_limit_gb * 1e9 - min(_OVERHEAD_BYTES, 0.9e9 * memory_limit_gb))
+    had_room = (_search_linked if linked else _search_apart)(build_problem(arrays), tracker, spare_bytes)
+    if not tracker.done:
+        cause = f"the memory limit of {memory_limit_gb:g} GB" if not had_room else "the margin for rounding"
+        tracker.message = f"the search stopped at {cause}"
+
+
+def _search_linked(problem: Problem, tracker: Tracker, spare_bytes: float) -> bool:
+    # HiGHS and scipy take longer to import than a one-period case takes to solve.
+    from ceedopt.models.boxes.linked import search_linked
+
+    pool = ThreadPoolExecutor(_THREADS)
+    try:
+        return search_linked(problem, tracker, pool, spare_bytes)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _search_apart(problem: Problem, tracker: Tracker, spare_bytes: float) -> bool:
+    """Search each period on its own. False if memory was what stopped it."""
+    searches = [PeriodSearch(problem.model, period) for period in range(len(problem.model.hours))]
+    most_cuts = max(
+        8, 2_000_000 // (len(problem.arrays.pieces) + len(problem.model.arcs) // len(searches) + 100)
+    )
+    gap, cuts, offered, had_room = tracker.target_gap / 2, min(64, most_cuts), math.inf, True
+    while True:
+        busy = [search for search in searches if not search.is_within(gap)]
+        moved = False
+        for search in busy:
+            # Every period gets one turn whatever the clock says: without it there is no bound at all.
+            if tracker.seconds_left > 0 or search.lower_bound == -math.inf:
+                advanced = search.advance(cuts, gap, spare_bytes / len(searches))
+                moved, had_room = moved or advanced, had_room and advanced
+            if search.lower_bound == math.inf:
+                name = tracker.case.periods[search.period].name
+                tracker.prove_infeasible(f"period {name}: no allowed outputs add up to the demand")
+                return True
+        if (value := math.fsum(search.value for search in searches)) < offered:
+            offered = value
+            tracker.offer(problem.schedule(np.array([search.outputs for search in searches])))
+        tracker.raise_bound(math.fsum(search.lower_bound for search in searches))
+        if tracker.done or (not moved and (busy or gap == 0)):
+            return had_room
+        # Periods of opposite sign can each be within the gap while their sum is not.
+        gap, cuts = gap if busy else 0.0, min(2 * cuts, most_cuts)
+
+
+@functools.cache
+def _compile_for(units: int, periods: int) -> None:
+    """Solve a toy, which compiles or loads the kernels that a case of its kind will need."""
+    curve = Curve(
+        p_min=0.0, p_max=9.0, cost_const=1.0, cost_lin=1.0, cost_quad=0.1, valve_amp=2.0, valve_freq=1.0
+    )
+    case = Case(
+        name="toy",
+        units=tuple(Unit(name=str(index), curves=(curve,), ramp_up=2.0) for index in range(units)),
+        periods=tuple(
+            Period(name=str(index), demand_mw=units * (2.3 + 1.7 * index)) for index in range(periods)
+        ),
+    )
+    tracker = Tracker(case, Objective(), gap=0.0, time_limit=math.inf)
+    problem = build_problem(build_arrays(case))
+    (_search_linked if periods > 1 else _search_apart)(problem, tracker, 1e5)
+
+
+def _compile(linked: bool, units: int) -> None:
+    if not linked:
+        return _compile_for(2, 1)
+    from ceedopt.models.boxes.linked import MANY_UNITS
+
+    return _compile_for(MANY_UNITS if units + 1 >= MANY_UNITS else 2, 2)
