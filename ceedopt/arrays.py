@@ -172,10 +172,10 @@ def _emission_weight(unit: Unit, objective: Objective) -> float:
     if curve.em_exp_amp:
         _require_tame(unit, curve)
         emission += curve.em_exp_amp * math.exp(curve.em_exp_rate * output)
-    if emission <= 0 or fuel < 0:
+    if emission == 0:
         raise InputError(
-            f"unit {unit.name}: fuel cost {fuel:g} over emission {emission:g} is no price; "
-            f"choose a flat price or a rule other than {objective.penalty}"
+            f"unit {unit.name}: the {objective.penalty} penalty factor divides by an emission of 0; "
+            "choose another rule or a flat price"
         )
     return share * fuel / emission
 

@@ -1,9 +1,11 @@
 """The validator's formulas, in plain numpy. No model and no compiled kernel may use them."""
 
+import warnings
+
 import numpy as np
 
 from ceedopt.case import Case, Curve, Unit
-from ceedopt.errors import InputError
+from ceedopt.errors import CaseWarning, InputError
 from ceedopt.objective import Objective
 from ceedopt.schedule import Floats, Schedule
 
@@ -72,11 +74,11 @@ def penalty_factor(unit: Unit, penalty: str | float) -> float:
     limits = {"min": (unit.curves[0], np.array(unit.p_min)), "max": (unit.curves[-1], np.array(unit.p_max))}
     fuel_end, emission_end = penalty.split("-")
     fuel, emission = float(fuel_cost(*limits[fuel_end])), float(emission_rate(*limits[emission_end]))
-    if emission <= 0 or fuel < 0:
-        raise InputError(
-            f"unit {unit.name}: the {penalty} penalty factor would be {fuel:g}/{emission:g}, which is no "
-            "price; choose another rule or a flat price"
-        )
+    ratio = f"unit {unit.name}: the {penalty} penalty factor is {fuel:g}/{emission:g}"
+    if emission == 0:
+        raise InputError(f"{ratio}; choose another rule or a flat price")
+    if fuel / emission < 0:
+        warnings.warn(f"{ratio}, which rewards emission; a flat price does not", CaseWarning, stacklevel=1)
     return fuel / emission
 
 

@@ -3,6 +3,7 @@
 import io
 import sys
 import warnings
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated, Any
@@ -32,8 +33,10 @@ def _root(
     """Certified references and a metaheuristic benchmark for economic and emission dispatch."""
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+def _show_once(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"warning: {message}", file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -46,7 +49,7 @@ def main(arguments: list[str] | None = None) -> None:
         # A Windows pipe cannot encode every name or formula.
         sys.stdout.reconfigure(errors="replace")
     with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_once, set())
         try:
             app(arguments, prog_name="ceedopt")
         except CeedoptError as error:
