@@ -6,8 +6,8 @@ import numpy as np
 
 from ceedopt.arrays import Arrays
 from ceedopt.heuristics.evaluation import unit_rate
-from ceedopt.heuristics.moves import PERIOD, SOURCE, Walk, draw, propose, undo
-from ceedopt.jit import bare_kernel
+from ceedopt.heuristics.moves import PERIOD, SOURCE, Walk, draw, mark_if_loose, propose, undo
+from ceedopt.jit import bare_kernel, inline_kernel
 from ceedopt.schedule import Floats
 
 
@@ -47,14 +47,16 @@ def anneal(
 
 
 @bare_kernel
-def price_terms(arrays: Arrays, walk: Walk, terms: Floats) -> None:
-    """Fill [period, source] with what each adds to the objective: one whole evaluation."""
+def survey(arrays: Arrays, walk: Walk, terms: Floats) -> None:
+    """Find a new schedule's loose units and price its terms [period, source]: one whole evaluation."""
     for period in range(terms.shape[0]):
         for source in range(terms.shape[1]):
             terms[period, source] = _price_term(arrays, walk, period, source)
+        for unit in range(arrays.low_mw.shape[1]):
+            mark_if_loose(walk, period, unit)
 
 
-@bare_kernel
+@inline_kernel
 def _price_term(arrays: Arrays, walk: Walk, period: int, source: int) -> float:
     level, units = walk.level[period, source], arrays.low_mw.shape[1]
     if source < units:

@@ -8,7 +8,7 @@ It takes a better trial with a chance equal to its loudness; then it grows quiet
 Departures:
 - The paper prints no parameters and no rule for the pulse rate. The rule, the frequencies, the
   loudness and the rate are those of Tijani et al. (2022), eq. 13 and Table II; the rest are assumed.
-- The walk of eq. 19 is in MW, so at most about 1 MW. Here it is `walk_scale` of each gene's range.
+- The walk of eq. 19 has no scale. Here ε·loudness is a share of each gene's range, times `walk_scale`.
 - All bats move at once, so the best point is updated once a generation.
 """
 
@@ -31,7 +31,7 @@ def bat(
     loudness_decay: Share = 0.9,
     pulse_rate: Share = 0.1,
     pulse_growth: NonNegative = 0.9,
-    walk_scale: NonNegative = 0.01,
+    walk_scale: NonNegative = 1.0,
 ) -> None:
     rng = problem.rng
     position = rng.random((population, problem.dimension))

@@ -1,94 +1,115 @@
-"""A memetic algorithm that uses the problem's structure, and no reference or solver."""
+"""Our own memetic algorithm. It uses the problem's structure, and no reference or solver.
 
-from typing import Annotated
+A few schedules are annealed from random starts. A child then takes a run of periods from a second
+parent, or half its genes where there is one period; it is repaired, annealed where it changed, and
+replaces its first parent if it is better. Some children are only reheated, and some only polished.
+"""
+
+import math
+from itertools import pairwise
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from ceedopt.arrays import VALVE_AMP
-from ceedopt.heuristics.annealing import anneal, price_terms
+from ceedopt.heuristics.annealing import anneal, survey
 from ceedopt.heuristics.encoding import encode
-from ceedopt.heuristics.moves import new_walk
-from ceedopt.heuristics.parameters import NonNegative, Range
+from ceedopt.heuristics.meter import Meter
+from ceedopt.heuristics.moves import MOST_CHANGES, new_walk
+from ceedopt.heuristics.parameters import NonNegative, Range, Share
 from ceedopt.heuristics.problem import BudgetSpent, Problem
+from ceedopt.schedule import Floats
+
+_POLISH_CHANCE = 0.15
+_WINDOW_PERIODS = (3, 10)
+_COOLING = 0.04  # the last temperature as a share of the first
+_TERMS_PER_STAGE = 100_000  # about 15 ms, after which the clock is read
+_TERMS_PER_SECOND = 5e6  # plans the cooling when time is limited
+
+
+class _Member(NamedTuple):
+    value: float
+    genes: Floats  # [period, source]
 
 
 def memetic(
     problem: Problem,
     *,
-    population=6,
-    hot=0.5,
-    cold=0.02,
-    init=0.3,
-    effort=1000,
-    wmin=3,
-    wmax=10,
-    cross=0.5,
-    reheat=0.5,
-    **k,
+    population: Annotated[int, Range(2, 1000)] = 6,
+    temperature: NonNegative = 0.5,
+    crossover: Share = 0.5,
+    effort: Annotated[int, Range(1)] = 1000,
 ) -> None:
-    d = dict(nudge=0.1, carry=0.3, go=0.6, loose=0.3, edge=0.15, s1=0.6, s2=0.2, both=0.5, wl=0.8)
-    d.update(k)
+    """`temperature` is in valve amplitudes. `effort` is the terms spent on a child per gene annealed."""
     meter, rng = problem._meter, problem.rng
-    arrays = meter.arrays
-    walk = new_walk(arrays, np.array(list(d.values()), float))
-    T, N = arrays.low_mw.shape
-    terms = np.zeros(walk.level.shape)
-    trial = np.zeros(64)
-    scale = arrays.pieces[:, VALVE_AMP].mean() * arrays.hours.mean()
+    annealer = _Annealer(meter, rng)
+    periods, sources = shape = annealer.terms.shape
+    planned = min(
+        (meter.budget or math.inf) * meter.dimension, (meter.seconds or math.inf) * _TERMS_PER_SECOND
+    )
 
-    def improve(point, periods, hot, length):
-        v = problem.evaluate(point)
-        if v >= meter.encoding.ceiling:
-            return v, point
-        walk.level[:, :N] = meter.work.output_mw
-        walk.level[:, N:] = meter.work.switch > 0.5
-        walk.loose[:] = True
-        if meter.allow(meter.dimension) < meter.dimension:
-            raise BudgetSpent
-        price_terms(arrays, walk, terms)
-        meter.terms += meter.dimension
-        length = meter.allow(int(length))
-        temps = [*np.geomspace(hot, cold, 9) * scale, 0.0]
-        for a, b in zip(temps, temps[1:]):
-            n = length // 9
-            anneal(
-                arrays,
-                walk,
-                terms,
-                trial,
-                periods,
-                (a, b if b else 0.0) if b else (0.0, 0.0),
-                n,
-                int(rng.integers(2**31)),
-            )
-            meter.terms += n
-        v = terms.sum() + arrays.fixed_cost @ arrays.hours
-        meter.offer(v, walk.level[:, :N], walk.level[:, N:])
-        return v, encode(arrays, walk.level[:, :N], walk.level[:, N:]).reshape(T, -1)
-
-    total = problem.budget * meter.dimension
-    pop = [
-        improve(rng.random(meter.dimension), (0, T), hot, total * init / population)
-        for _ in range(population)
+    founding = min(0.3 * planned / population, 5 * effort * meter.dimension)
+    members = [
+        annealer.improve(rng.random(shape), (0, periods), temperature, founding) for _ in range(population)
     ]
     while True:
-        a, b = rng.choice(population, 2, replace=False) if population > 1 else (0, 0)
-        child = pop[a][1].reshape(T, -1).copy()
-        other = pop[b][1].reshape(T, -1)
-        if T > 1:
-            w = int(rng.integers(wmin, wmax + 1))
-            s = int(rng.integers(1 - w, T))
-            lo, hi = max(s, 0), min(s + w, T)
-            h = hot
-            if rng.random() < cross:
-                child[lo:hi] = other[lo:hi]
-                lo, hi = max(lo - 1, 0), min(hi + 1, T)
-                h = hot * reheat
-        else:
-            lo, hi = 0, 1
-            m = rng.random(child.shape) < cross
-            child[m] = other[m]
-            h = hot * reheat
-        new = improve(child.ravel(), (lo, hi), h, effort * (hi - lo) * child.shape[1])
-        if new[0] < pop[a][0]:
-            pop[a] = new
+        first, second = rng.permutation(population)[:2]
+        child, other = members[first].genes.copy(), members[second].genes
+        width = int(rng.integers(*_WINDOW_PERIODS, endpoint=True))
+        start = int(rng.integers(1 - width, periods))
+        start, stop, heat = max(start, 0), min(start + width, periods), temperature
+        if rng.random() < _POLISH_CHANCE:
+            heat = 0.0
+        elif rng.random() < crossover:
+            if stop - start < periods:
+                child[start:stop] = other[start:stop]
+            else:
+                child = np.where(rng.random(shape) < 0.5, child, other)
+            start, stop, heat = max(start - 1, 0), min(stop + 1, periods), temperature / 2
+        length = min(effort * (stop - start) * sources, 0.04 * planned)
+        offspring = annealer.improve(child, (start, stop), heat, length)
+        if offspring.value < members[first].value:
+            members[first] = offspring
+
+
+class _Annealer:
+    """Runs the compiled local search in stages, and pays the meter for every term."""
+
+    def __init__(self, meter: Meter, rng: np.random.Generator) -> None:
+        self.meter, self.rng = meter, rng
+        self.walk = new_walk(meter.arrays)
+        self.terms = np.zeros(self.walk.level.shape)
+        self.trial_terms = np.zeros(MOST_CHANGES)
+
+    def improve(self, genes: Floats, periods: tuple[int, int], heat: float, length: float) -> _Member:
+        """Repair the genes, then spend `length` terms on moves that start in those periods."""
+        meter, arrays = self.meter, self.meter.arrays
+        value = float(meter.evaluate(genes.reshape(1, -1))[0])
+        if not value < meter.encoding.ceiling:
+            return _Member(value, self.rng.random(genes.shape))
+        output, switch = np.hsplit(self.walk.level, [arrays.low_mw.shape[1]])
+        output[:], switch[:] = meter.work.output_mw, meter.work.switch > 0.5
+        if meter.allow(meter.dimension) < meter.dimension:
+            raise BudgetSpent
+        survey(arrays, self.walk, self.terms)
+        meter.terms += meter.dimension
+
+        # At least a few terms per gene, so that a small budget is not spent on repairs alone.
+        length = meter.allow(max(int(length), 20 * meter.dimension))
+        stages = max(8, length // _TERMS_PER_STAGE)
+        cooling = heat * self._barrier() * _COOLING ** np.linspace(0, 1, stages - stages // 8 + 1)
+        for temperatures in [*pairwise(cooling.tolist()), *[(0.0, 0.0)] * (stages // 8)]:
+            allowance, seed = meter.allow(length // stages), int(self.rng.integers(2**31))
+            if allowance == 0:
+                break
+            anneal(arrays, self.walk, self.terms, self.trial_terms, periods, temperatures, allowance, seed)
+            meter.terms += allowance
+            value = float(self.terms.sum() + arrays.fixed_cost @ arrays.hours)
+            meter.offer(value, output, switch)
+        return _Member(value, encode(arrays, output, switch).reshape(genes.shape))
+
+    def _barrier(self) -> float:
+        """The height of a typical hill: a valve arch, or else a small share of one unit's cost."""
+        arrays = self.meter.arrays
+        arch = arrays.pieces[:, VALVE_AMP].mean() * arrays.hours.mean()
+        return float(max(arch, 2e-3 * np.median(np.abs(self.terms[:, : arrays.low_mw.shape[1]]))))

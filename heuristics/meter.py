@@ -30,13 +30,13 @@ class Meter:
         self.best_switch = self.work.switch.copy()
         self.trace: list[tuple[float, float, float]] = []
         self.terms = 0
-        self._budget = budget
-        self._seconds = seconds
+        self.budget = budget
+        self.seconds = seconds
         self._started = perf_counter()
 
     def problem(self, rng: np.random.Generator) -> Problem:
         lower, upper = np.zeros(self.dimension), np.ones(self.dimension)
-        return Problem(lower, upper, binary_genes(self.arrays), self._budget, rng, self)
+        return Problem(lower, upper, binary_genes(self.arrays), self.budget, rng, self)
 
     @property
     def evaluations(self) -> int:
@@ -49,14 +49,14 @@ class Meter:
 
     @property
     def progress(self) -> float:
-        counted = 0.0 if self._budget is None else self.terms / (self._budget * self.dimension)
-        return counted if self._seconds is None else min(1.0, max(counted, self.elapsed / self._seconds))
+        counted = 0.0 if self.budget is None else self.terms / (self.budget * self.dimension)
+        return counted if self.seconds is None else min(1.0, max(counted, self.elapsed / self.seconds))
 
     def allow(self, terms: int) -> int:
         """How many of these terms may still be priced. However late, a search gets one evaluation."""
-        if self._seconds is not None and self.elapsed >= self._seconds:
+        if self.seconds is not None and self.elapsed >= self.seconds:
             return 0 if self.terms else min(terms, self.dimension)
-        return terms if self._budget is None else min(terms, self._budget * self.dimension - self.terms)
+        return terms if self.budget is None else min(terms, self.budget * self.dimension - self.terms)
 
     def evaluate(self, points: Floats) -> Floats:
         """Repair, price and count each row. The workspace is left holding the last one's schedule."""

@@ -13,15 +13,27 @@ import numpy as np
 
 from ceedopt.arrays import HIGH, LOW, VALVE_FREQ, VALVE_ORIGIN, Arrays
 from ceedopt.heuristics.repair import step_to_balance
-from ceedopt.jit import bare_kernel
+from ceedopt.jit import inline_kernel
 from ceedopt.schedule import Bools, Floats, Ints
 
 # Columns of the journal. A SOURCE from the number of units on is a renewable.
 PERIOD, SOURCE, WAS_LOOSE = range(3)
-_MOST_CHANGES = 64
+MOST_CHANGES = 64
 _MOST_ANCHORS_PER_PIECE = 1000
 _LONGEST_SCAN = 48
 _ROUNDING_MW = 1e-9
+
+# The chance of each choice within a move.
+_MOVE_LOOSE_UNIT = 0.3
+_NUDGE_LOOSE_UNIT = 0.9
+_GO_TO_RAMP_LIMIT = 0.15
+_SKIP_AN_ANCHOR = 0.1
+_SNAP_ONE = 0.6
+_SNAP_TWO = 0.2
+_BALANCE_WITH_LOOSE_UNIT = 0.8
+_HEED_BOTH_RAMPS = 0.5
+_START_CARRYING = 0.3
+_KEEP_CARRYING = 0.6
 
 
 class Walk(NamedTuple):
@@ -34,10 +46,9 @@ class Walk(NamedTuple):
     journal: Ints
     old_level: Floats
     nudge_chance: float  # of a step of random length, in place of one to an anchor
-    knobs: Floats
 
 
-def new_walk(arrays: Arrays, knobs) -> Walk:
+def new_walk(arrays: Arrays) -> Walk:
     anchors = [_anchors(pieces) for pieces in np.split(arrays.pieces, arrays.first_piece[1:-1])]
     shape = np.hstack([arrays.low_mw, arrays.renewable_mw]).shape
     return Walk(
@@ -45,10 +56,9 @@ def new_walk(arrays: Arrays, knobs) -> Walk:
         loose=np.ones(shape, np.bool_),
         anchors=np.concatenate(anchors),
         first_anchor=np.cumsum([0, *map(len, anchors)], dtype=np.int64),
-        journal=np.zeros((_MOST_CHANGES, 3), np.int64),
-        old_level=np.zeros(_MOST_CHANGES),
-        nudge_chance=knobs[0] if arrays.pieces[:, VALVE_FREQ].any() else 0.7,
-        knobs=knobs,
+        journal=np.zeros((MOST_CHANGES, 3), np.int64),
+        old_level=np.zeros(MOST_CHANGES),
+        nudge_chance=0.1 if arrays.pieces[:, VALVE_FREQ].any() else 0.7,
     )
 
 
@@ -63,7 +73,7 @@ def _anchors(pieces: Floats) -> Floats:
     return np.unique(np.concatenate(found))
 
 
-@bare_kernel
+@inline_kernel
 def propose(arrays: Arrays, walk: Walk, origin: int) -> tuple[int, bool]:
     """Make a move that starts in a period. Returns the journal's length, and whether it is feasible."""
     periods = len(arrays.hours)
@@ -71,27 +81,32 @@ def propose(arrays: Arrays, walk: Walk, origin: int) -> tuple[int, bool]:
     period = neighbour = origin
     first, origin_stop, direction, carrying = 0, 0, 1, False
     while feasible:
-        stop = count
         if count > first:
             count, feasible = _balance(arrays, walk, period, neighbour, first, count, need)
-            stop = count
+        stop = count
         if period == origin:
-            origin_stop, carrying = count, draw() < walk.knobs[1]
+            origin_stop, carrying = count, draw() < _START_CARRYING
         if stop == first or not 0 <= period + direction < periods:
             if direction < 0 or origin == 0:
                 break
-            period, direction, first, stop, carrying = origin, -1, 0, origin_stop, draw() < walk.knobs[1]
+            period, direction, first, stop, carrying = origin, -1, 0, origin_stop, draw() < _START_CARRYING
         neighbour, period = period, period + direction
         # Every change may be dragged along, and balancing adds three more.
         feasible = feasible and count + stop - first + 3 <= len(walk.old_level)
         if feasible:
             entries, first = (first, stop), count
             count, need = _drag(arrays, walk, period, neighbour, entries, count, carrying)
-            carrying = carrying and draw() < walk.knobs[2]
+            carrying = carrying and draw() < _KEEP_CARRYING
     return count, feasible
 
 
-@bare_kernel
+@inline_kernel
+def mark_if_loose(walk: Walk, period: int, unit: int) -> None:
+    output = walk.level[period, unit]
+    walk.loose[period, unit] = abs(_nearest_anchor(walk, unit, output) - output) > _ROUNDING_MW
+
+
+@inline_kernel
 def undo(walk: Walk, count: int) -> None:
     for entry in range(count):
         period, source = walk.journal[entry, PERIOD], walk.journal[entry, SOURCE]
@@ -99,12 +114,12 @@ def undo(walk: Walk, count: int) -> None:
         walk.loose[period, source] = walk.journal[entry, WAS_LOOSE] != 0
 
 
-@bare_kernel
+@inline_kernel
 def draw() -> float:
     return np.random.random()  # noqa: NPY002
 
 
-@bare_kernel
+@inline_kernel
 def _open_move(arrays: Arrays, walk: Walk, period: int) -> tuple[int, float, bool]:
     """The first change. Returns the journal's length, the MW now needed, and whether the cap holds."""
     units = arrays.low_mw.shape[1]
@@ -114,7 +129,7 @@ def _open_move(arrays: Arrays, walk: Walk, period: int) -> tuple[int, float, boo
             return _flip_switches(arrays, walk, period, source)
         source = int(draw() * units)
     kind = draw()
-    if draw() < (0.9 if kind < walk.nudge_chance else walk.knobs[3]):
+    if draw() < (_NUDGE_LOOSE_UNIT if kind < walk.nudge_chance else _MOVE_LOOSE_UNIT):
         for _ in range(min(units, _LONGEST_SCAN)):
             if walk.loose[period, source]:
                 break
@@ -128,12 +143,12 @@ def _open_move(arrays: Arrays, walk: Walk, period: int) -> tuple[int, float, boo
     loose = True
     if kind < walk.nudge_chance:
         target = output + (high - low) * math.exp(-1 - 10 * draw()) * (1 if upward else -1)
-    elif kind > 1 - walk.knobs[4] and len(arrays.hours) > 1:
+    elif kind > 1 - _GO_TO_RAMP_LIMIT and len(arrays.hours) > 1:
         low, high = _window(arrays, walk, period, source, period - 1, period + 1)
         target = high if upward else low
     else:
         target, loose = _next_anchor(walk, source, output, upward), False
-        if draw() < 0.1:
+        if draw() < _SKIP_AN_ANCHOR:
             target = _next_anchor(walk, source, target, upward)
     target = min(max(target, low), high)
     if abs(target - output) <= _ROUNDING_MW:
@@ -141,7 +156,7 @@ def _open_move(arrays: Arrays, walk: Walk, period: int) -> tuple[int, float, boo
     return 1, -_change(arrays, walk, 0, period, source, target, loose), True
 
 
-@bare_kernel
+@inline_kernel
 def _flip_switches(arrays: Arrays, walk: Walk, period: int, source: int) -> tuple[int, float, bool]:
     """Flip up to three renewables: under a cap, one can often come on only if another goes off."""
     units, renewables = arrays.low_mw.shape[1], arrays.renewable_mw.shape[1]
@@ -159,7 +174,7 @@ def _flip_switches(arrays: Arrays, walk: Walk, period: int, source: int) -> tupl
     return count, need, in_use <= arrays.pv_cap_mw[period] + _ROUNDING_MW
 
 
-@bare_kernel
+@inline_kernel
 def _drag(
     arrays: Arrays,
     walk: Walk,
@@ -183,17 +198,17 @@ def _drag(
     return count, need
 
 
-@bare_kernel
+@inline_kernel
 def _balance(
     arrays: Arrays, walk: Walk, period: int, neighbour: int, first: int, count: int, need: float
 ) -> tuple[int, bool]:
     """Meet the need with units that have not yet changed: up to two snap to anchors, and one is loose."""
     units = arrays.low_mw.shape[1]
     kind = draw()
-    snaps = int(kind < walk.knobs[5]) + int(kind < walk.knobs[6])
+    snaps = int(kind < _SNAP_ONE) + int(kind < _SNAP_TWO)
     # Heeding the ramps on both sides ends the move here; otherwise it may drag further.
-    before, after = (period - 1, period + 1) if draw() < walk.knobs[7] else (neighbour, neighbour)
-    wants_loose = draw() < walk.knobs[8]
+    before, after = (period - 1, period + 1) if draw() < _HEED_BOTH_RAMPS else (neighbour, neighbour)
+    wants_loose = draw() < _BALANCE_WITH_LOOSE_UNIT
     unit = int(draw() * units)
     scan = min(units, _LONGEST_SCAN)
     for attempt in range(2 * scan):
@@ -228,7 +243,7 @@ def _balance(
     return count, False
 
 
-@bare_kernel
+@inline_kernel
 def _window(
     arrays: Arrays, walk: Walk, period: int, unit: int, before: int, after: int
 ) -> tuple[float, float]:
@@ -243,7 +258,7 @@ def _window(
     return low, high
 
 
-@bare_kernel
+@inline_kernel
 def _change(
     arrays: Arrays, walk: Walk, entry: int, period: int, unit: int, target: float, loose: bool
 ) -> float:
@@ -255,7 +270,7 @@ def _change(
     return float(step)
 
 
-@bare_kernel
+@inline_kernel
 def _record(walk: Walk, entry: int, period: int, source: int, level: float, loose: bool) -> None:
     walk.journal[entry, PERIOD] = period
     walk.journal[entry, SOURCE] = source
@@ -265,7 +280,7 @@ def _record(walk: Walk, entry: int, period: int, source: int, level: float, loos
     walk.loose[period, source] = loose
 
 
-@bare_kernel
+@inline_kernel
 def _yield(arrays: Arrays, walk: Walk, period: int, unit: int) -> float:
     gain = 1 - arrays.loss_b0[unit]
     for other in range(len(arrays.loss_b)):
@@ -273,7 +288,7 @@ def _yield(arrays: Arrays, walk: Walk, period: int, unit: int) -> float:
     return float(gain)
 
 
-@bare_kernel
+@inline_kernel
 def _is_changed(walk: Walk, first: int, stop: int, source: int) -> bool:
     changed = False
     for entry in range(first, stop):
@@ -281,20 +296,20 @@ def _is_changed(walk: Walk, first: int, stop: int, source: int) -> bool:
     return changed
 
 
-@bare_kernel
+@inline_kernel
 def _next_anchor(walk: Walk, unit: int, output: float, upward: bool) -> float:
     index = _anchor_above(walk, unit, output + (_ROUNDING_MW if upward else -_ROUNDING_MW))
     return float(walk.anchors[index if upward else max(index - 1, walk.first_anchor[unit])])
 
 
-@bare_kernel
+@inline_kernel
 def _nearest_anchor(walk: Walk, unit: int, output: float) -> float:
     index = _anchor_above(walk, unit, output)
     below, above = walk.anchors[max(index - 1, walk.first_anchor[unit])], walk.anchors[index]
     return float(below if output - below < above - output else above)
 
 
-@bare_kernel
+@inline_kernel
 def _anchor_above(walk: Walk, unit: int, output: float) -> int:
     """The index of the unit's first anchor above this output, or of its last."""
     index = walk.first_anchor[unit]
