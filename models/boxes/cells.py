@@ -13,6 +13,7 @@ import numpy as np
 from ceedopt.arrays import HIGH, LOW
 from ceedopt.jit import bare_kernel
 from ceedopt.models.boxes.arcs import CONVEX, evaluate
+from ceedopt.models.boxes.layer import Indices
 from ceedopt.models.boxes.model import Model
 from ceedopt.schedule import Floats, Ints
 
@@ -69,7 +70,7 @@ def _better_end(cell: Floats, paid: float) -> tuple[float, float]:
 
 @bare_kernel
 def _cheapest(
-    model: Model, grid: Grid, axis: int, paid: Floats, outputs: Floats, totals: Floats, came_from: Ints
+    model: Model, grid: Grid, axis: int, paid: Floats, outputs: Floats, totals: Floats, came_from: Indices
 ) -> float:
     """The window of reachable cells only moves up, so a queue of rising totals holds its minimum."""
     slack, queue, last = model.slack_mw, came_from[-1], len(paid) - 1

@@ -188,7 +188,7 @@ def _segments(
 def _walk(
     arcs: Floats, first: int, end: int, start: float, limit: float, step: float, parts: tuple[Floats, Floats]
 ) -> None:
-    """Segments from start to limit that break at valve points. A slope is the steeper of chord and tangent."""
+    """Segments up to the limit, broken at valve points. Each takes the steeper of chord and tangent."""
     sign = 1.0 if limit > start else -1.0
     position, steepest = start, -math.inf
     for segment in range(_SEGMENTS):

@@ -7,13 +7,23 @@ next, and no box's bound exceeds that period's cost. So no schedule costs less t
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
 from ceedopt.models.boxes.balance import POINT
 from ceedopt.models.boxes.bound import COST, RECORD_COLUMNS
-from ceedopt.models.boxes.layer import AFTER, BEFORE, RANK, Layer, bound_afresh, cut_layer, first_layer
+from ceedopt.models.boxes.layer import (
+    AFTER,
+    BEFORE,
+    RANK,
+    Indices,
+    Layer,
+    bound_afresh,
+    cut_layer,
+    first_layer,
+)
 from ceedopt.models.boxes.model import MARGIN, Model
 from ceedopt.models.boxes.orders import order_link_cuts, own_orders
 from ceedopt.models.boxes.tree import Step, Tree, build_tree, hull_width, relax
@@ -36,8 +46,8 @@ class HorizonSearch:
     cost plus multiplier·s, and each link counts the least slack that its two boxes allow.
     """
 
-    def __init__(self, model: Model, pool: Executor, out_of_time: Callable[[], bool]) -> None:
-        self.model, self._pool, self._out_of_time = model, pool, out_of_time
+    def __init__(self, model: Model, pool: Executor, must_stop: Callable[[], bool]) -> None:
+        self.model, self._pool, self._must_stop = model, pool, must_stop
         self.periods = range(len(model.hours))
         low, high = model.low_mw, model.high_mw
         binds = (high[1:] - low[:-1] > model.rise_mw[1:]) | (high[:-1] - low[1:] > model.fall_mw[1:])
@@ -58,7 +68,7 @@ class HorizonSearch:
     def bytes_per_box(self) -> int:
         """A box, its two tree nodes and its share of a round's working arrays."""
         own = 8 * (3 * self.model.low_mw.shape[1] + RECORD_COLUMNS + 2) + 12
-        return own + 2 * (4 * hull_width(len(self._axes)) + 4) + 80
+        return int(own + 2 * (4 * hull_width(len(self._axes)) + 4) + 80)
 
     def would_retilt(self, multipliers: Floats) -> bool:
         """Whether these multipliers differ enough from those in use to be worth starting the bounds anew."""
@@ -86,7 +96,7 @@ class HorizonSearch:
     def propagate(self, incumbent: float) -> float:
         """Pass the bounds forward and backward, and return the bound on the whole horizon.
 
-        A pass that runs out of time leaves older values, which are lower and so still valid.
+        A pass that is stopped leaves older values, which are lower and so still valid.
         """
         if not all((layer.records[:, COST] < math.inf).any() for layer in self.layers):
             self.lower_bound = incumbent
@@ -97,17 +107,11 @@ class HorizonSearch:
 
         def sweep(direction: int) -> None:
             order = self.periods if direction == BEFORE else self.periods[::-1]
-            for source, target in zip(order, order[1:], strict=False):
-                if self._out_of_time():
-                    return
+            for source, target in pairwise(order):
                 step, tree = self._steps[max(source, target)], self._trees[source]
+                ceiling = ceilings[direction][target]
                 relax(
-                    direction,
-                    step,
-                    self.layers[source],
-                    tree,
-                    self.layers[target],
-                    ceilings[direction][target],
+                    direction, step, self.layers[source], tree, self.layers[target], ceiling, self._must_stop
                 )
 
         self._each(sweep, (BEFORE, AFTER))
@@ -145,7 +149,14 @@ class HorizonSearch:
         cuts = min(cuts, int(np.count_nonzero(ranks < math.inf)))
         if cuts <= 0:
             return False
-        self._cut(orders, float(np.partition(ranks, cuts - 1)[cuts - 1]), incumbent)
+        rank_limit = float(np.partition(ranks, cuts - 1)[cuts - 1])
+        if alive + np.count_nonzero(ranks <= rank_limit) > most_boxes:
+            # Ties at the limit would overrun the memory, so only as many as fit keep their rank.
+            spare = cuts - int(np.count_nonzero(ranks < rank_limit))
+            for order in orders:
+                tied = np.flatnonzero(order[:, RANK] == rank_limit)
+                order[tied[spare:], RANK], spare = math.inf, max(0, spare - len(tied))
+        self._cut(orders, rank_limit, incumbent)
         return True
 
     def path(self, rng: np.random.Generator | None = None) -> Floats | None:
@@ -167,7 +178,7 @@ class HorizonSearch:
         self._round += 1
         self._trees = []
 
-        def cut(t: int) -> Floats:
+        def cut(t: int) -> Indices:
             self.layers[t], moved = cut_layer(
                 self.model,
                 t,
@@ -184,7 +195,7 @@ class HorizonSearch:
         moved = self._each(cut)
 
         def relink(t: int) -> Tree:
-            layer: Layer = self.layers[t]
+            layer = self.layers[t]
             for direction, other in ((BEFORE, t - 1), (AFTER, t + 1)):
                 if other in self.periods:
                     layer.neighbour[direction] = moved[other][layer.neighbour[direction]]
@@ -201,4 +212,5 @@ class HorizonSearch:
 def _ceiling(layer: Layer, direction: int, incumbent: float) -> Floats:
     """The bound on one side from which a box can no longer beat the incumbent."""
     with np.errstate(invalid="ignore"):
-        return np.fmax(incumbent - layer.records[:, COST] - layer.rest[1 - direction], -math.inf)
+        ceiling: Floats = np.fmax(incumbent - layer.records[:, COST] - layer.rest[1 - direction], -math.inf)
+    return ceiling

@@ -37,7 +37,8 @@ class Layer(NamedTuple):
         """Per box, a bound on every schedule that passes through it."""
         # An empty box whose other side is still unbounded adds inf to −inf, and counts as inf.
         with np.errstate(invalid="ignore"):
-            return np.fmin(self.rest[BEFORE] + self.records[:, COST] + self.rest[AFTER], math.inf)
+            total: Floats = np.fmin(self.rest[BEFORE] + self.records[:, COST] + self.rest[AFTER], math.inf)
+        return total
 
 
 def _empty_layer(count: int, axes: int) -> Layer:

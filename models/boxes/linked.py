@@ -4,7 +4,8 @@ Turns are dealt by counts of boxes and never by the clock, so a run that closes 
 """
 
 import math
-from concurrent.futures import Executor
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ceedopt.models.boxes.incumbent import Incumbent
 from ceedopt.models.boxes.lagrangian import Decomposition
 from ceedopt.models.boxes.model import Model, Problem
 from ceedopt.models.tracker import Tracker
-from ceedopt.schedule import Bools
+from ceedopt.schedule import Bools, Floats
 
 # From this many units on, pricing the balance gives a better first bound than boxes do.
 MANY_UNITS = 14
@@ -26,32 +27,55 @@ _MOST_CELLS = 20_000_000
 # A descent costs about as much as a round over this many boxes for each output of the schedule.
 _BOXES_PER_DESCENT = 25
 _PAIRS_PER_TURN = 500
+# The forward and the backward pass get one each.
+_THREADS = 2
 
 
-def search_linked(problem: Problem, tracker: Tracker, pool: Executor, spare_bytes: float) -> bool:
+def search_linked(problem: Problem, tracker: Tracker, spare_bytes: float) -> bool:
     """Run until the tracker is done or nothing can be cut. False if memory was what stopped it."""
-    model, rng = problem.model, np.random.default_rng(0)
-    incumbent = Incumbent(problem, tracker)
-    search = HorizonSearch(model, pool, lambda: tracker.seconds_left == 0)
-    search.retilt(np.zeros_like(model.low_mw))
-    if not _report_bound(search, tracker):
-        return True
-    start = search.path()
-    prices = np.array([layer.records[0, PRICE] for layer in search.layers])
-    many = model.low_mw.shape[1] >= MANY_UNITS
-    smooth = _smooth_axes(model)
-    if smooth.all() or not many or model.has_losses:
+    pool, abandoned = ThreadPoolExecutor(_THREADS), threading.Event()
+    search = HorizonSearch(problem.model, pool, lambda: abandoned.is_set() or tracker.seconds_left == 0)
+    incumbent, rng = Incumbent(problem, tracker), np.random.default_rng(0)
+    try:
+        search.retilt(np.zeros_like(problem.model.low_mw))
+        if not _report_bound(search, tracker):
+            return True
+        start = search.path()
+        prices = np.array([layer.records[0, PRICE] for layer in search.layers])
+        _first_schedule(search, start, incumbent, tracker)
+        if _has_many_units(problem.model) and start is not None and not tracker.done:
+            anchor = start if incumbent.best is None else incumbent.best.outputs
+            _decompose(
+                Decomposition(problem.model, anchor, prices, pool), incumbent, tracker, rng, spare_bytes
+            )
+        return _refine(search, incumbent, tracker, rng, int(spare_bytes / search.bytes_per_box))
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _has_many_units(model: Model) -> bool:
+    return len(model.twin) >= MANY_UNITS
+
+
+def _first_schedule(
+    search: HorizonSearch, start: Floats | None, incumbent: Incumbent, tracker: Tracker
+) -> None:
+    model, smooth = search.model, _smooth_axes(search.model)
+    # Many units with valve points get a better start, and sooner, from the priced balance.
+    if smooth.all() or not _has_many_units(model) or model.has_losses:
         incumbent.descend_from(start)
     if incumbent.best is not None and not tracker.done:
         # On a convex problem the incumbent's multipliers close the gap without a cut.
         search.retilt(incumbent.best.ramp_multiplier)
         _report_bound(search, tracker)
         search.retilt(incumbent.best.ramp_multiplier * smooth)
-    if many and start is not None and not tracker.done:
-        anchor = start if incumbent.best is None else incumbent.best.outputs
-        _decompose(Decomposition(model, anchor, prices, pool), incumbent, tracker, rng, spare_bytes)
 
-    most_boxes = int(spare_bytes / search.bytes_per_box)
+
+def _refine(
+    search: HorizonSearch, incumbent: Incumbent, tracker: Tracker, rng: np.random.Generator, most_boxes: int
+) -> bool:
+    model, smooth = search.model, _smooth_axes(search.model)
     rounds, next_tilt, turns = 0, 0, 0.0
     while not tracker.done and _report_bound(search, tracker) and not tracker.done:
         rounds += 1
@@ -59,7 +83,7 @@ def search_linked(problem: Problem, tracker: Tracker, pool: Executor, spare_byte
         for turn in range(int(turns)):
             if not tracker.done:
                 incumbent.descend_from(search.path(rng if turn or rng.random() < 0.2 else None))
-            if many and not tracker.done:
+            if _has_many_units(model) and not tracker.done:
                 incumbent.replan(_PAIRS_PER_TURN, rng)
         turns %= 1
         if incumbent.best is not None and rounds >= next_tilt:

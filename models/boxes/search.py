@@ -2,7 +2,6 @@
 
 import functools
 import math
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from ceedopt.models.boxes.period import PeriodSearch
 from ceedopt.models.tracker import Tracker
 from ceedopt.objective import Objective
 
-_THREADS = 2
 # What Python, numba and HiGHS hold besides the boxes.
 _OVERHEAD_BYTES = 0.35e9
 _LEAST_BYTES = 1e5
@@ -36,11 +34,7 @@ def _search_linked(problem: Problem, tracker: Tracker, spare_bytes: float) -> bo
     # HiGHS and scipy take longer to import than a one-period case takes to solve.
     from ceedopt.models.boxes.linked import search_linked
 
-    pool = ThreadPoolExecutor(_THREADS)
-    try:
-        return search_linked(problem, tracker, pool, spare_bytes)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return search_linked(problem, tracker, spare_bytes)
 
 
 def _search_apart(problem: Problem, tracker: Tracker, spare_bytes: float) -> bool:
@@ -87,7 +81,7 @@ def _compile_for(units: int, periods: int) -> None:
     )
     tracker = Tracker(case, Objective(), gap=0.0, time_limit=math.inf)
     problem = build_problem(build_arrays(case))
-    (_search_linked if periods > 1 else _search_apart)(problem, tracker, 1e5)
+    (_search_linked if periods > 1 else _search_apart)(problem, tracker, 1e4)
 
 
 def _compile(linked: bool, units: int) -> None:

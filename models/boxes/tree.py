@@ -5,6 +5,7 @@ outward. It may only say "look further" in vain: a box is accepted on the exact 
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ Singles = NDArray[np.float32]
 
 # Twice the relative rounding error of single precision.
 _SINGLE = 2.0**-22
+# Compiled code does not see Ctrl-C or the clock, so it gets short tasks.
+_BOXES_PER_CALL = 4096
 
 
 class Tree(NamedTuple):
@@ -51,7 +54,15 @@ def build_tree(layer: Layer, axes: Ints) -> Tree:
     return tree
 
 
-def relax(direction: int, step: Step, source: Layer, tree: Tree, target: Layer, ceiling: Floats) -> None:
+def relax(
+    direction: int,
+    step: Step,
+    source: Layer,
+    tree: Tree,
+    target: Layer,
+    ceiling: Floats,
+    must_stop: Callable[[], bool],
+) -> None:
     """Raise each box's bound on one side to the cheapest way into the adjacent layer.
 
     Nothing at or above a box's ceiling is sought. If nothing lies under it the bound becomes inf,
@@ -63,7 +74,11 @@ def relax(direction: int, step: Step, source: Layer, tree: Tree, target: Layer, 
     _least_below(tree.left, value, least)
     query = np.zeros((3, tree.hull.shape[1]), dtype=np.float32)
     stack = np.empty(int(source.parted.max()) + 4, dtype=np.int32)
-    _relax(direction, step, source.boxes, value, tree, least, target, ceiling, query, stack)
+    for start in range(0, len(ceiling), _BOXES_PER_CALL):
+        if must_stop():
+            return
+        span = (start, min(start + _BOXES_PER_CALL, len(ceiling)))
+        _relax(direction, step, source.boxes, value, tree, least, target, span, ceiling, query, stack)
 
 
 @bare_kernel
@@ -139,12 +154,13 @@ def _relax(
     tree: Tree,
     least: Floats,
     target: Layer,
+    span: tuple[int, int],
     ceiling: Floats,
     query: Singles,
     stack: Indices,
 ) -> None:
     hull, left, latest = tree.hull, tree.left, -1
-    for box in range(len(target.boxes)):
+    for box in range(span[0], span[1]):
         own, known = target.boxes[box], target.rest[direction, box]
         best, found = ceiling[box], -1
         # The last round's answer, its other half and the last box's answer usually leave little to search.
