@@ -41,13 +41,14 @@ class Adapter:
     def fill(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         function = self._function()
         filled = fill_parameters(self.name, function, parameters)
+        build: Any = _probe_scipy_de
         if isinstance(function, partial):
-            (optimiser,) = function.args
-            _require_known(self.name, optimiser, parameters)
-            try:
-                optimiser(**filled)
-            except Exception as error:
-                raise InputError(f"{self.name} refuses its parameters: {error}") from error
+            (build,) = function.args
+            _require_known(self.name, build, parameters)
+        try:
+            build(**filled)
+        except Exception as error:
+            raise InputError(f"{self.name} refuses its parameters: {error}") from error
         return filled
 
     @contextmanager
@@ -88,6 +89,13 @@ def _run_scipy_de(
         rng=problem.rng,
         **settings,
     )
+
+
+def _probe_scipy_de(*, population: int, **settings: Any) -> None:
+    """scipy checks its settings only when it runs."""
+    from scipy.optimize import differential_evolution
+
+    differential_evolution(lambda _: 0.0, [(0.0, 1.0)], maxiter=0, polish=False, rng=0, **settings)
 
 
 def _run_pymoo(optimiser: Any, problem: Problem, **parameters: Any) -> None:

@@ -18,7 +18,7 @@ from ceedopt.arrays import (
     Arrays,
 )
 from ceedopt.heuristics.encoding import Encoding, Workspace
-from ceedopt.heuristics.repair import repair
+from ceedopt.heuristics.repair import repair, total
 from ceedopt.jit import bare_kernel, inline_kernel
 from ceedopt.schedule import Floats, Ints
 
@@ -122,10 +122,8 @@ def _price(arrays: Arrays, encoding: Encoding, work: Workspace) -> float:
                 rates[unit] += curves[EXP_AMP, unit] * math.exp(curves[EXP_RATE, unit] * output[unit])
         for unit in encoding.multi_fuel_units:
             rates[unit] = unit_rate(arrays.pieces, arrays.first_piece, unit, output[unit])
-        total = arrays.fixed_cost[period]
-        for unit in range(len(output)):
-            total += rates[unit]
+        rate = arrays.fixed_cost[period] + total(rates)
         for source in range(work.switch.shape[1]):
-            total += arrays.renewable_cost[period, source] * (work.switch[period, source] > 0.5)
-        value += total * arrays.hours[period]
+            rate += arrays.renewable_cost[period, source] * (work.switch[period, source] > 0.5)
+        value += rate * arrays.hours[period]
     return value

@@ -9,15 +9,18 @@ Departures:
   once. The paper fixes neither the order nor when to evaluate.
 """
 
-import math
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ceedopt.heuristics.parameters import NonNegative, Population, Range, Share
 from ceedopt.heuristics.problem import Problem
-from ceedopt.jit import kernel
-from ceedopt.schedule import Floats
+from ceedopt.jit import bare_kernel, inline_kernel, kernel
+from ceedopt.schedule import Floats, Ints
+
+Singles = NDArray[np.float32]
+_LANES = 8
 
 
 def firefly(
@@ -27,14 +30,15 @@ def firefly(
     attractiveness: Share = 0.2,
     absorption: NonNegative = 1.0,
     distance_power: Annotated[float, Range(1)] = 2.0,
-    randomness_start: NonNegative = 0.5,
-    randomness_end: NonNegative = 0.001,
+    randomness_start: Annotated[float, Range(1e-12)] = 0.5,
+    randomness_end: Annotated[float, Range(1e-12)] = 0.001,
 ) -> None:
     position = problem.rng.random((population, problem.dimension))
     while True:
         value = problem.evaluate(position)
-        order = value.argsort(kind="stable")
-        position = _attract(position[order], value[order], attractiveness, absorption, distance_power)
+        position = attract(
+            position, value, value.argsort(kind="stable"), attractiveness, absorption, distance_power
+        )
         progress = problem.progress
         randomness = randomness_start ** (1 - progress) * randomness_end**progress
         position += randomness * problem.rng.standard_normal(position.shape)
@@ -42,36 +46,61 @@ def firefly(
 
 
 @kernel
-def _attract(
-    position: Floats, value: Floats, attractiveness: float, absorption: float, power: float
+def attract(
+    position: Floats, value: Floats, order: Ints, attractiveness: float, absorption: float, power: float
 ) -> Floats:
-    """Move fireflies that are sorted brightest first. Inner loops run over fireflies, to vectorise."""
+    """Every firefly after its moves. `order` lists them brightest first, and so does the result."""
     count, genes = position.shape
-    moved = np.empty((genes, count))
-    for gene in range(genes):
-        for fly in range(count):
-            moved[gene, fly] = position[fly, gene]
-    pulls = np.empty(count)
-    first_dimmer = count
-    for bright in range(count - 2, -1, -1):
-        if value[bright] < value[bright + 1]:
-            first_dimmer = bright + 1
-        pull = pulls[first_dimmer:]
-        pull[:] = 0.0
+    brightest, ranked = position[order[0]], np.empty(count)
+    # Single precision is twice as fast, and offsets from the brightest keep it fine as the swarm closes in.
+    offset = np.zeros((genes, -(-count // _LANES) * _LANES), np.float32)
+    for fly in range(count):
+        ranked[fly] = value[order[fly]]
         for gene in range(genes):
-            dimmer, target = moved[gene, first_dimmer:], position[bright, gene]
+            offset[gene, fly] = position[order[fly], gene] - brightest[gene]
+    _move(offset, np.zeros((2, offset.shape[1]), np.float32), ranked, attractiveness, absorption, power)
+    moved = np.empty((count, genes))
+    for fly in range(count):
+        for gene in range(genes):
+            moved[fly, gene] = brightest[gene] + offset[gene, fly]
+    return moved
+
+
+@bare_kernel
+def _move(
+    offset: Singles, scratch: Singles, value: Floats, attractiveness: float, absorption: float, power: float
+) -> None:
+    """Move fireflies, given as [gene, firefly] with the brightest first, toward where brighter ones were.
+
+    Inner loops run over fireflies, to vectorise. One pass over the genes both ends the move toward
+    one firefly and measures the distance to the next.
+    """
+    genes, count = len(offset), len(value)
+    for bright in range(count - 1, -1, -1):
+        # Whole vectors are faster than exact ones, and those who are no dimmer have a pull of 0.
+        start, following = bright // _LANES * _LANES, max(bright - 1, 0)
+        pull, square = scratch[0, start:], scratch[1, start:]
+        square[:] = 0.0
+        for gene in range(genes):
+            place, target, next_target = offset[gene, start:], offset[gene, bright], offset[gene, following]
             for fly in range(len(pull)):
-                pull[fly] += (target - dimmer[fly]) * (target - dimmer[fly])
+                moved = place[fly] + pull[fly] * (target - place[fly])
+                place[fly] = moved
+                square[fly] += (next_target - moved) * (next_target - moved)
+        pull, square, dimness = scratch[0, bright:count], scratch[1, bright:count], value[bright:]
+        if power != 2:
+            for fly in range(len(pull)):
+                square[fly] = genes * (square[fly] / genes) ** (power / 2)
+        brightness, rate = value[following], absorption / genes
         for fly in range(len(pull)):
-            square = pull[fly] / genes
-            pull[fly] = attractiveness * math.exp(
-                -absorption * (square if power == 2 else square ** (power / 2))
-            )
-        for gene in range(genes):
-            dimmer, target = moved[gene, first_dimmer:], position[bright, gene]
-            for fly in range(len(pull)):
-                dimmer[fly] += pull[fly] * (target - dimmer[fly])
-    for gene in range(genes):
-        for fly in range(count):
-            position[fly, gene] = moved[gene, fly]
-    return position
+            pull[fly] = attractiveness * _fade(rate * square[fly]) * (brightness < dimness[fly])
+
+
+@inline_kernel
+def _fade(depth: float) -> float:
+    """exp(−depth) to single precision, as a series squared six times. Unlike math.exp, it vectorises."""
+    part = min(depth, 40.0) * (1 / 64)
+    fading = 1 - part * (1 - part * (1 / 2 - part * (1 / 6 - part * (1 / 24))))
+    for _ in range(6):
+        fading *= fading
+    return fading

@@ -66,7 +66,7 @@ def run_algorithm(
             for index, part in enumerate(parts):
                 share = None if budget is None else (int(budget) + index) // len(parts)
                 meter = Meter(part, share, None if seconds is None else seconds / len(parts))
-                _search(search, meter, np.random.default_rng([int(seed), index]))
+                _search(search, meter, np.random.Generator(np.random.SFC64([int(seed), index])))
                 spent += meter.elapsed
                 meters.append(meter)
 

@@ -5,6 +5,7 @@ import math
 from ceedopt.arrays import HIGH, LOW, Arrays
 from ceedopt.heuristics.encoding import Encoding, Workspace
 from ceedopt.jit import bare_kernel, inline_kernel
+from ceedopt.schedule import Floats
 
 ROUNDING_MW = 1e-8
 _SWEEPS = 12
@@ -39,6 +40,20 @@ def repair(arrays: Arrays, encoding: Encoding, work: Workspace) -> float:
 def step_to_balance(need: float, gain: float, curvature: float) -> float:
     """The root nearest 0 of gain·s − curvature·s² = need; NaN if there is none."""
     return 2 * need / (gain + math.copysign(math.sqrt(gain * gain - 4 * curvature * need), gain))
+
+
+@inline_kernel
+def total(row: Floats) -> float:
+    """A sum in four lanes, whose additions need not wait for each other."""
+    first = second = third = fourth = 0.0
+    for block in range(len(row) // 4):
+        first += row[4 * block]
+        second += row[4 * block + 1]
+        third += row[4 * block + 2]
+        fourth += row[4 * block + 3]
+    for index in range(len(row) // 4 * 4, len(row)):
+        first += row[index]
+    return (first + second) + (third + fourth)
 
 
 @bare_kernel
@@ -130,8 +145,7 @@ def _share_out(arrays: Arrays, work: Workspace, period: int) -> float:
     need = arrays.demand_mw[period] + arrays.loss_b00
     for source in range(work.switch.shape[1]):
         need -= arrays.renewable_mw[period, source] * (work.switch[period, source] > 0.5)
-    for unit in range(units):
-        need -= output[unit]
+    need -= total(output)
     if arrays.has_losses:
         for unit in range(units):
             coupling = arrays.loss_b0[unit]
@@ -140,10 +154,9 @@ def _share_out(arrays: Arrays, work: Workspace, period: int) -> float:
             need += coupling * output[unit]
 
     end = work.high if need > 0 else work.low
-    gain = curvature = 0.0
     for unit in range(units):
         room[unit] = end[unit] - output[unit]
-        gain += room[unit]
+    gain, curvature = total(room), 0.0
     if arrays.has_losses:
         for unit in range(units):
             coupling = 0.0
