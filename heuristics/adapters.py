@@ -73,29 +73,27 @@ def _run_scipy_de(
     mutation: float | tuple[float, float] = (0.5, 1.0),
     recombination: Share = 0.7,
 ) -> None:
-    from scipy.optimize import differential_evolution
-
-    # Tolerances below 0 turn off scipy's own test of convergence.
-    settings: dict[str, Any] = {"strategy": strategy, "tol": 0, "atol": -1, "polish": False}
-    differential_evolution(
+    _import("scipy.optimize").differential_evolution(
         lambda columns: problem.evaluate(columns.T),
         list(zip(problem.lower, problem.upper, strict=True)),
         init=problem.rng.random((population, problem.dimension)),
+        strategy=strategy,
         mutation=mutation,
         recombination=recombination,
         maxiter=_ENDLESS,
         vectorized=True,
         updating="deferred",
         rng=problem.rng,
-        **settings,
+        polish=False,
+        tol=0,
+        atol=-1,  # turns off scipy's own test of convergence
     )
 
 
 def _probe_scipy_de(*, population: int, **settings: Any) -> None:
     """scipy checks its settings only when it runs."""
-    from scipy.optimize import differential_evolution
-
-    differential_evolution(lambda _: 0.0, [(0.0, 1.0)], maxiter=0, polish=False, rng=0, **settings)
+    evolve = _import("scipy.optimize").differential_evolution
+    evolve(lambda _: 0.0, [(0.0, 1.0)], maxiter=0, polish=False, rng=0, **settings)
 
 
 def _run_pymoo(optimiser: Any, problem: Problem, **parameters: Any) -> None:
@@ -139,8 +137,8 @@ def _pymoo_class(member: str) -> Any:
     for name in sorted(names, key=lambda name: name != member.lower()):
         try:
             found = getattr(importlib.import_module(f"{package.__name__}.{name}"), member, None)
-        except ImportError:
-            continue  # some need packages of their own
+        except Exception:
+            continue  # some need other packages, and say so with a plain Exception
         if hasattr(found, "ask") and hasattr(found, "tell"):
             return found
     raise InputError(f"pymoo has no single-objective algorithm {member!r}; try PSO, DE, GA, ES or CMAES")

@@ -37,7 +37,7 @@ def bat(
     position = rng.random((population, problem.dimension))
     value = problem.evaluate(position)
     velocity = np.zeros_like(position)
-    volume, rate = np.full(population, loudness), np.zeros(population)
+    volume, rate = np.full(population, float(loudness)), np.zeros(population)
     best, best_value = position[value.argmin()].copy(), value.min()
     for generation in count(1):
         frequency = frequency_min + (frequency_max - frequency_min) * rng.random(position.shape)

@@ -64,7 +64,8 @@ def binary_genes(arrays: Arrays) -> Bools:
 def encode(arrays: Arrays, output_mw: Floats, switch: Floats | Bools) -> Floats:
     """The point that decodes to this schedule."""
     span = arrays.high_mw - arrays.low_mw
-    return np.hstack([(output_mw - arrays.low_mw) / np.where(span > 0, span, 1.0), switch]).ravel()
+    share = (output_mw - arrays.low_mw) / np.where(span > 0, span, 1.0)
+    return np.hstack([share, switch], dtype=np.float64).ravel()
 
 
 def _stretches(pieces: Floats) -> list[list[float]]:
