@@ -43,8 +43,8 @@ def memetic(
     """`temperature` is in valve amplitudes. `effort` is the terms spent on a child per gene annealed."""
     meter, rng = problem._meter, problem.rng
     annealer = _Annealer(meter, rng)
-    shape = annealer.terms.shape
-    periods, sources = shape[0], shape[1]
+    periods, sources = len(annealer.terms), meter.dimension // len(annealer.terms)
+    shape = (periods, sources)
     planned = min(
         (meter.budget or math.inf) * meter.dimension, (meter.seconds or math.inf) * _TERMS_PER_SECOND
     )
