@@ -5,7 +5,22 @@ Names are imported on first use, so that `ceedopt --help` loads neither Pyomo no
 
 from importlib import import_module
 from pkgutil import extend_path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ceedopt.benchmarks.fronts.pareto import pareto as pareto
+    from ceedopt.benchmarks.lab.benchmark import benchmark as benchmark
+    from ceedopt.benchmarks.lab.results import load_results as load_results
+    from ceedopt.benchmarks.papers.audit import audit as audit
+    from ceedopt.case import Case as Case
+    from ceedopt.claims import check as check
+    from ceedopt.errors import CeedoptError as CeedoptError
+    from ceedopt.errors import InputError as InputError
+    from ceedopt.files.load import list_cases as list_cases
+    from ceedopt.files.load import load_case as load_case
+    from ceedopt.models.solver import solve as solve
+    from ceedopt.objective import Objective as Objective
+    from ceedopt.schedule import Schedule as Schedule
 
 # Run from a checkout's root, this folder hides the installed one, which holds the other three.
 __path__ = extend_path(__path__, __name__)
@@ -19,15 +34,21 @@ _HOMES = {
     "Schedule": "schedule",
     "audit": "benchmarks.papers.audit",
     "benchmark": "benchmarks.lab.benchmark",
-    "check": "validator",
+    "check": "claims",
     "list_cases": "files.load",
     "load_case": "files.load",
+    "load_results": "benchmarks.lab.results",
     "pareto": "benchmarks.fronts.pareto",
     "solve": "models.solver",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'ceedopt' has no attribute {name!r}")
     return getattr(import_module(f"ceedopt.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_HOMES]
