@@ -1,0 +1,113 @@
+"""`ceedopt solve`."""
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ceedopt.cli.options import CaseArgument, CaseOptions, JsonFlag, with_case_options
+from ceedopt.cli.output import print_json, print_table
+from ceedopt.cli.progress import search_progress
+from ceedopt.errors import InputError
+from ceedopt.formatting import format_gap, format_value
+
+if TYPE_CHECKING:
+    from ceedopt.models.reference import Reference
+
+
+@with_case_options
+def solve(
+    case: CaseArgument,
+    options: CaseOptions,
+    method: Annotated[str, typer.Option(help="auto, boxes, piecewise, miqp, minlp or smoothed.")] = "auto",
+    solver: Annotated[str | None, typer.Option(help="A Pyomo solver, such as highs or scip.")] = None,
+    gap: Annotated[float, typer.Option(help="Stop at this relative gap.")] = 1e-6,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this long.")] = 60.0,
+    memory_limit: Annotated[float, typer.Option(metavar="GB", help="Memory for boxes and SCIP.")] = 4.0,
+    emission_cap: Annotated[float | None, typer.Option(help="The most emission over the horizon.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Write the schedule to this file.")] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Compute a reference afresh: a validated schedule and a proven lower bound."""
+    from ceedopt.models.solver import solve as solve_case
+
+    loaded = options.load(case)
+    if out is not None:
+        _require_writable(out)
+    with search_progress(loaded.label) as progress:
+        reference = solve_case(
+            loaded,
+            options.objective,
+            method=method,
+            solver=solver,
+            gap=gap,
+            time_limit=time_limit,
+            memory_limit_gb=memory_limit,
+            emission_cap=emission_cap,
+            progress=progress,
+        )
+    if json:
+        print_json(reference.to_dict())
+    else:
+        _print_summary(reference)
+        _print_schedule(reference)
+    if out is not None and reference.schedule is not None:
+        from ceedopt.files.schedules import write_schedule
+
+        write_schedule(loaded, reference.schedule, out)
+    if reference.interrupted or reference.schedule is None:
+        raise typer.Exit(130 if reference.interrupted else 1)
+
+
+def _require_writable(path: Path) -> None:
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder; name a file such as schedule.csv")
+        tempfile.TemporaryFile(
+            dir=next(folder for folder in path.absolute().parents if folder.exists())
+        ).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def _print_summary(reference: "Reference") -> None:
+    lines = {
+        "case": reference.case.label,
+        "objective": reference.objective.label,
+        "status": f"{reference.status}: {reference.message}" if reference.message else reference.status,
+        "value": format_value(reference.value),
+        "lower bound": format_value(reference.lower_bound),
+        "gap": format_gap(reference.gap),
+        "method": f"{reference.method}, {reference.seconds:.3g} s",
+    }
+    for name, text in lines.items():
+        if text != "-":
+            print(f"{name:<12} {text}")
+
+
+def _print_schedule(reference: "Reference") -> None:
+    from ceedopt.validator import validate
+
+    case, schedule = reference.case, reference.schedule
+    if schedule is None:
+        return
+    check = validate(case, schedule, reference.objective)
+    if case.has_emission:
+        print(f"{'cost':<12} {format_value(check.cost)}")
+        print(f"{'emission':<12} {format_value(check.emission)} {case.emission_unit}".rstrip())
+    print()
+    rows = [
+        [
+            *(f"{output:.4f}" for output in schedule.thermal_mw[index]),
+            *("on" if state else "off" for state in (*schedule.pv_on[index], *schedule.wind_on[index])),
+            f"{period.demand_mw:.4f}",
+            *([f"{check.loss_mw[index]:.4f}"] if case.losses else []),
+        ]
+        for index, period in enumerate(case.periods)
+    ]
+    names = [*case.source_names, "demand", *(["loss"] if case.losses else [])]
+    if len(rows) == 1:
+        print_table(["unit", "MW"], zip(names, rows[0], strict=True))
+    else:
+        print_table(["period", *names], ([p.name, *row] for p, row in zip(case.periods, rows, strict=True)))

@@ -1,0 +1,72 @@
+"""The Pyomo methods: independent periods are solved apart, and their values and bounds add up."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ceedopt.arrays import periods_are_linked, select_periods, to_schedule
+from ceedopt.models.capped import CappedTracker
+from ceedopt.models.formulations.base import build_base
+from ceedopt.models.formulations.part import whole_case
+from ceedopt.models.formulations.rounds import Rounds
+from ceedopt.models.tracker import Tracker
+
+
+def run_formulation(tracker: Tracker, method: str, solver: str, *, memory_limit_gb: float) -> None:
+    """Report schedules and bounds to the tracker until it is done or no round can gain anything."""
+    cap = tracker.emission_cap if isinstance(tracker, CappedTracker) else None
+    whole = whole_case(tracker.case, tracker.objective, cap)
+    parts = [whole]
+    if cap is None and not periods_are_linked(whole.arrays):
+        periods = range(len(tracker.case.periods))
+        parts = [replace(whole, arrays=select_periods(whole.arrays, start, start + 1)) for start in periods]
+    searches: list[Rounds] = []
+    searches += (
+        Rounds(build_base(part), method, solver, lambda: report(tracker, searches)) for part in parts
+    )
+    run_rounds(tracker, searches, memory_limit_gb)
+
+
+def run_rounds(tracker: Tracker, searches: list[Rounds], memory_limit_gb: float) -> None:
+    for index, search in enumerate(searches):
+        search.start(_share(tracker, 2 * (len(searches) - index)))
+    gap = tracker.target_gap
+    while not tracker.done:
+        busy = [search for search in searches if search.gap > gap and not search.stalled]
+        if not busy:
+            if gap > 0 and any(not search.stalled for search in searches):
+                # Periods of opposite sign can each be within the gap while their sum is not.
+                gap = 0.0
+                continue
+            tracker.message = next((s.stalled for s in searches if s.stalled), "no schedule was validated")
+            return
+        for index, search in enumerate(busy):
+            if not tracker.done:
+                search.advance(gap, _share(tracker, len(busy) - index), memory_limit_gb)
+
+
+def report(tracker: Tracker, searches: list[Rounds]) -> None:
+    """Pass on what the parts know together."""
+    for period, search in zip(tracker.case.periods, searches, strict=False):
+        if search.lower_bound == math.inf:
+            reason = "no schedule meets all the constraints"
+            if search.base.part.cap is not None:
+                reason += f" within the emission cap of {search.base.part.cap.limit:.10g}"
+            elif len(searches) == len(tracker.case.periods) and not search.custom:
+                reason = f"period {period.name}: no allowed outputs add up to the demand"
+            tracker.prove_infeasible(reason)
+            return
+    points = [search.best for search in searches if search.best is not None]
+    if len(points) == len(searches):
+        output, on = np.vstack([p.output_mw for p in points]), np.vstack([p.renewable_on for p in points])
+        tracker.offer(to_schedule(searches[0].base.part.arrays, output, on))
+    tracker.raise_bound(math.fsum(search.lower_bound for search in searches))
+
+
+def _share(tracker: Tracker, ways: int) -> Callable[[], float]:
+    """A countdown over an even share of the time that is left."""
+    deadline = time.perf_counter() + tracker.seconds_left / ways
+    return lambda: max(0.0, deadline - time.perf_counter())

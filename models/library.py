@@ -1,0 +1,95 @@
+"""Stored references: the library that ships with the package, then the user's cache."""
+
+import math
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from ceedopt.case import Case
+from ceedopt.errors import InputError
+from ceedopt.files.load import as_case
+from ceedopt.models.records import Record, read_record, write_record
+from ceedopt.models.reference import Reference
+from ceedopt.models.solver import require_limits, solve
+from ceedopt.models.tracker import Progress, Tracker
+from ceedopt.objective import Objective, resolve_objective
+
+LIBRARY = Path(__file__).parent / "stored"
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("CEEDOPT_CACHE") or user_cache_path("ceedopt")) / "references"
+
+
+def find_reference(
+    case: Case | str | Path,
+    objective: Objective | str = "cost",
+    *,
+    gap: float = 1e-6,
+    time_limit: float = 60.0,
+    fresh: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Reference:
+    """A stored reference, re-validated, or else a new one, which is cached. `origin` tells which.
+
+    A stored one that misses the gap is reused unless `time_limit` is more than it had; then the
+    better schedule and the better bound of the two are kept. `fresh` returns a new one as it is.
+    """
+    require_limits(gap, time_limit)
+    case = as_case(case)
+    objective = resolve_objective(case, objective)
+    stored = None
+    if not fresh:
+        for folder, bundled in ((LIBRARY, True), (cache_folder(), False)):
+            record = read_record(case, objective, folder, "bundled" if bundled else "cached")
+            if record is not None:
+                stored = _best_of(record, stored, gap)
+            if stored and (stored.reference.status == "optimal" or time_limit <= stored.seconds_searched):
+                return stored.reference
+
+    reference = solve(case, objective, gap=gap, time_limit=time_limit, progress=progress)
+    if reference.interrupted:
+        raise KeyboardInterrupt
+    reference = _best_of(Record(reference, gap, time_limit), stored, gap).reference
+    if reference.gap is not None:
+        try:
+            save_reference(reference, cache_folder(), gap=gap, time_limit=time_limit)
+        except InputError as error:
+            warnings.warn(f"the reference was not cached: {error}", stacklevel=2)
+    return reference
+
+
+def save_reference(reference: Reference, folder: Path = LIBRARY, *, gap: float, time_limit: float) -> Path:
+    """Store what `solve` gave under these settings, keeping whatever the folder knows that is better.
+
+    It must be a reference of the case as it stands, with no emission cap or added constraint.
+    """
+    if reference.gap is None:
+        raise InputError(f"{reference.case.label}: only a reference with a schedule and a bound is stored")
+    earlier = read_record(reference.case, reference.objective, folder, "cached")
+    return write_record(_best_of(Record(reference, gap, time_limit), earlier, gap), folder)
+
+
+def _best_of(new: Record, old: Record | None, gap: float) -> Record:
+    """The better schedule and the better bound, checked against each other and judged by `gap`."""
+    if new.reference.status == "infeasible" and old is None:
+        return new
+    records = [new] if old is None else [new, old]
+    tracker = Tracker(new.reference.case, new.reference.objective, gap=gap, time_limit=math.inf)
+    for record in records:
+        if record.reference.schedule is not None:
+            tracker.offer(record.reference.schedule)
+        if record.reference.lower_bound is not None:
+            tracker.raise_bound(record.reference.lower_bound)
+    bounds = [-math.inf if r.reference.lower_bound is None else r.reference.lower_bound for r in records]
+    prover = records[bounds.index(max(bounds))].reference
+    message = "" if tracker.closed else prover.message
+    reference = replace(
+        tracker.result(prover.method), seconds=prover.seconds, message=message, origin=new.reference.origin
+    )
+    longest = max(records, key=lambda record: record.seconds_searched)
+    return Record(reference, longest.gap, longest.time_limit)
