@@ -4,9 +4,13 @@ import math
 from collections import Counter
 from dataclasses import dataclass, fields
 from itertools import pairwise
+from numbers import Real
 from typing import Any
 
+from ceedopt import limits
 from ceedopt.errors import InputError
+
+_OPTIONAL_NUMBER = float | None
 
 
 def _require(condition: bool, owner: str, column: str, complaint: str) -> None:
@@ -17,8 +21,14 @@ def _require(condition: bool, owner: str, column: str, complaint: str) -> None:
 def _require_finite(record: Any, owner: str) -> None:
     for field in fields(record):
         value = getattr(record, field.name)
-        if isinstance(value, float):
-            _require(math.isfinite(value), owner, field.name, f"is {value}; it must be a finite number")
+        if field.type is float or (value is not None and field.type == _OPTIONAL_NUMBER):
+            _require_number(value, owner, field.name)
+
+
+def _require_number(value: Any, owner: str, column: str) -> None:
+    if not (isinstance(value, float | Real) and abs(float(value)) <= limits.MAGNITUDE):
+        complaint = f"is {value!r}; it must be a finite number, at most {limits.MAGNITUDE:g} in size"
+        raise InputError(f"{owner}: {column} {complaint}", column)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,12 +78,24 @@ class Unit:
             _require(
                 curve.p_min <= curve.p_max, owner, "p_min", f"{curve.p_min:g} is above p_max {curve.p_max:g}"
             )
+            exponent = max(curve.em_exp_rate * curve.p_min, curve.em_exp_rate * curve.p_max)
+            complaint = f"makes the exponent {exponent:g}, over the limit of {limits.EXPONENT}; is it per MW?"
+            _require(not curve.em_exp_amp or exponent <= limits.EXPONENT, owner, "em_exp_rate", complaint)
+        turns = sum(abs(c.valve_freq) * (c.p_max - c.p_min) for c in self.curves if c.has_valve_points)
+        for count, limit, what, column in (
+            (turns // math.pi, limits.VALVE_POINTS_PER_UNIT, "valve points", "valve_freq"),
+            (len(self.curves), limits.FUELS_PER_UNIT, "fuels", "fuel"),
+            (len(self.zones), limits.ZONES_PER_UNIT, "zones", "zones"),
+        ):
+            limits.require_within(owner, count, limit, what, column)
         for lower, upper in pairwise(self.curves):
             complaint = f"{upper.p_min:g} must equal {lower.p_max:g}, where the fuel before it ends"
             _require(lower.p_max == upper.p_min, owner, "p_min", complaint)
         for column, ramp in (("ramp_up", self.ramp_up), ("ramp_down", self.ramp_down)):
             _require(ramp is None or ramp >= 0, owner, column, "is negative; give the size of the step")
         for low, high in self.zones:
+            _require_number(low, owner, "zones")
+            _require_number(high, owner, "zones")
             _require(low < high, owner, "zones", f"has {low:g}-{high:g}, which must run from low to high")
         for first, second in pairwise(sorted(self.zones)):
             complaint = f"{first[0]:g}-{first[1]:g} and {second[0]:g}-{second[1]:g} overlap"
@@ -157,7 +179,8 @@ class Losses:
         _require(all(len(row) == size for row in self.b), "losses", "b", "is not a square matrix")
         _require(len(self.b0) in (0, size), "losses", "b0", f"has {len(self.b0)} numbers, not {size}")
         numbers = [*(entry for row in self.b for entry in row), *self.b0, self.b00]
-        _require(all(map(math.isfinite, numbers)), "losses", "b", "holds a number that is not finite")
+        complaint = f"holds a number that is not finite, or over {limits.MAGNITUDE:g} in size"
+        _require(all(abs(number) <= limits.MAGNITUDE for number in numbers), "losses", "b", complaint)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,6 +212,7 @@ class Case:
         _require_finite(self, owner)
         _require(bool(self.units), owner, "units", "is empty")
         _require(bool(self.periods), owner, "periods", "is empty")
+        limits.require_case_size(owner, len(self.source_names), len(self.periods))
         for name, count in Counter(self.source_names).items():
             _require(count == 1, owner, "unit", f"name {name!r} is used by {count} units, plants or farms")
         if self.losses is not None:
@@ -196,8 +220,9 @@ class Case:
             _require(size == len(self.units), owner, "b", f"is {size} by {size} for {len(self.units)} units")
         _require(0 <= (self.pv_cap_fraction or 0) <= 1, owner, "pv_cap_fraction", "must be from 0 to 1")
         _require((self.emission_price or 0) >= 0, owner, "emission_price", "is negative")
+        temperatures = {period.temperature_c: period for period in self.periods}
         for plant in self.pv_plants:
-            for period in self.periods:
+            for period in (temperatures[min(temperatures)], temperatures[max(temperatures)]):
                 derating = 1 + plant.temp_coeff * (period.temperature_c - 25)
                 complaint = f"makes its output negative in period {period.name}; give a fraction per °C"
                 _require(derating >= 0, f"plant {plant.name}", "temp_coeff", complaint)

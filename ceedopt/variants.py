@@ -1,7 +1,9 @@
 """The standard changes that papers make to a test system."""
 
 from dataclasses import replace
+from numbers import Integral
 
+from ceedopt import limits
 from ceedopt.case import Case, Period
 from ceedopt.errors import InputError
 
@@ -23,12 +25,14 @@ def vary_case(
     the losses. `repeat` runs the periods that many times in a row, with ramps across the seams.
     """
     for name, count in (("copies", copies), ("repeat", repeat)):
-        if count < 1:
-            raise InputError(f"{name} is {count}; it must be at least 1")
+        if not (isinstance(count, Integral) and 1 <= int(count) <= limits.SOURCE_PERIODS):
+            raise InputError(f"{name} is {count}; it must be a whole number from 1, and within the limits")
     if not renewables:
         case = _noted(case, replace(case, pv_plants=(), wind_farms=()), "no renewables")
     if demand_mw is not None:
         case = _noted(case, _at_demand(case, demand_mw), f"{demand_mw:.12g} MW")
+    sources = len(case.source_names) + (copies - 1) * len(case.units)
+    limits.require_case_size(f"this variant of {case.name}", sources, repeat * len(case.periods))
     if not losses or copies > 1:
         case = _noted(case, replace(case, losses=None), "no losses")
     if not ramps:

@@ -13,6 +13,7 @@ from ceedopt.objective import Objective
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name or a path.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+_FILES = "Reading your files"
 
 
 def _option(flag: str, text: str, panel: str, metavar: str | None = None) -> Any:
@@ -38,6 +39,21 @@ class CaseOptions:
     no_ramps: Annotated[bool, _option("--no-ramps", "Drop the ramp limits.", "Variant")] = False
     no_valve: Annotated[bool, _option("--no-valve", "Drop the valve points.", "Variant")] = False
     no_renewables: Annotated[bool, _option("--no-renewables", "Drop PV and wind.", "Variant")] = False
+    coefficients: Annotated[
+        str | None, _option("--coefficients", 'What headers mean: "a=cost_quad,b=cost_lin".', _FILES, "MAP")
+    ] = None
+    columns: Annotated[
+        str | None, _option("--columns", "The columns of a units table without a header.", _FILES, "NAMES")
+    ] = None
+    base_mva: Annotated[
+        float | None, _option("--base-mva", "The loss coefficients are per unit on this base.", _FILES, "MVA")
+    ] = None
+    encoding: Annotated[
+        str | None, _option("--encoding", "Code page of files that are not Unicode.", _FILES, "NAME")
+    ] = None
+    decimal: Annotated[
+        str | None, _option("--decimal", "point or comma, for numbers such as 1,234.", _FILES, "MARK")
+    ] = None
 
     def load(self, source: str) -> Case:
         from ceedopt.files.load import load_case
@@ -51,6 +67,11 @@ class CaseOptions:
             ramps=not self.no_ramps,
             valve_points=not self.no_valve,
             renewables=not self.no_renewables,
+            coefficients=self.coefficients,
+            columns=self.columns,
+            base_mva=self.base_mva,
+            encoding=self.encoding,
+            decimal=self.decimal,
         )
 
     @property

@@ -1,14 +1,20 @@
 """Finding and loading a case by name or path."""
 
-import csv
-import tomllib
-from itertools import groupby
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ceedopt.case import Case, Curve, Losses, Period, PvPlant, Unit, WindFarm
+from ceedopt.case import Case
 from ceedopt.errors import InputError
+from ceedopt.files.assemble import read_case
+from ceedopt.files.headers import closest
+from ceedopt.files.reading import Reading, make_reading, warn
+from ceedopt.files.suspicions import find_suspicions
 from ceedopt.variants import vary_case
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 BUNDLED = Path(__file__).parent.parent / "cases"
 
@@ -21,51 +27,90 @@ def as_case(case: Case | str | Path) -> Case:
     return case if isinstance(case, Case) else load_case(case)
 
 
-def load_case(source: str | Path, **changes: Any) -> Case:
-    folder = BUNDLED / source if source in bundled_names() else Path(source)
-    if not (folder / "units.csv").exists():
-        raise InputError(f"{source} is neither a bundled case nor a case folder")
-    units = []
-    for name, group in groupby(_rows(folder / "units.csv"), key=lambda row: row.pop("unit")):
-        rows = list(group)
-        own = {k: float(rows[0][k]) for k in ("ramp_up", "ramp_down", "p_initial") if k in rows[0]}
-        zones = [zone.split("-") for zone in rows[0].get("zones", "").split(";") if zone]
-        curves = tuple(
-            Curve(**{k: v if k == "fuel" else float(v) for k, v in row.items() if k not in (*own, "zones")})
-            for row in rows
-        )
-        units.append(
-            Unit(name=name, curves=curves, zones=tuple((float(a), float(b)) for a, b in zones), **own)
-        )
-    b, b0, b00 = (_matrix(folder / f"loss_{part}.csv") for part in ("b", "b0", "b00"))
-    losses = None
-    if b or b0 or b00:
-        b = b or ((0.0,) * len(units),) * len(units)
-        losses = Losses(b=b, b0=b0[0] if b0 else (), b00=b00[0][0] if b00 else 0.0)
-    toml = folder / "case.toml"
-    settings = tomllib.loads(toml.read_text(encoding="utf-8")) if toml.exists() else {}
-    settings.pop("format", None)
-    case = Case(
-        name=folder.name,
-        units=tuple(units),
-        periods=_records(Period, "period", folder / "periods.csv"),
-        pv_plants=_records(PvPlant, "plant", folder / "pv.csv"),
-        wind_farms=_records(WindFarm, "farm", folder / "wind.csv"),
+def load_case(
+    source: str | Path,
+    *,
+    demand_mw: float | None = None,
+    copies: int = 1,
+    repeat: int = 1,
+    losses: bool = True,
+    ramps: bool = True,
+    valve_points: bool = True,
+    renewables: bool = True,
+    coefficients: Mapping[str, str] | str | None = None,
+    columns: Sequence[str] | str | None = None,
+    base_mva: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Case:
+    """A bundled case by name, or a case folder, workbook, units table or MATPOWER file by path.
+
+    The options up to `renewables` change the case, as in `vary_case`. The rest say how to read a
+    user's files, and take the place of the same keys in case.toml: `coefficients` maps headers to
+    columns, `columns` names those of a units table without a header, `base_mva` marks the loss
+    coefficients as per unit, `encoding` is the code page of files that are not Unicode, and
+    `decimal` ("point" or "comma") settles numbers such as 1,234. Data that is legal but suspicious
+    gives a CaseWarning; a bundled case states its oddities in its notes instead.
+    """
+    reading = make_reading(coefficients, columns, base_mva, encoding, decimal)
+    if isinstance(source, str) and source in bundled_names():
+        if _hides_own_case(Path(source)):
+            warn(f"{source} is the bundled case; write ./{source} for the folder of that name")
+        case = read_case(BUNDLED / source, Reading(), demand_mw)
+    else:
+        case = read_case(_existing(source), reading, demand_mw)
+        for suspicion in find_suspicions(case):
+            warn(f"{source}: {suspicion}")
+    return vary_case(
+        case,
+        demand_mw=demand_mw,
+        copies=copies,
+        repeat=repeat,
         losses=losses,
-        **{key: tuple(value) if isinstance(value, list) else value for key, value in settings.items()},
+        ramps=ramps,
+        valve_points=valve_points,
+        renewables=renewables,
     )
-    return vary_case(case, **changes)
 
 
-def _rows(path: Path) -> list[dict[str, Any]]:
-    lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
-    return [{key: value for key, value in row.items() if value} for row in csv.DictReader(lines)]
+def summarise(case: Case) -> dict[str, Any]:
+    """One row of the list of cases."""
+    features = {
+        "valve points": case.has_valve_points,
+        "fuels": any(len(unit.curves) > 1 for unit in case.units),
+        "zones": any(unit.zones for unit in case.units),
+        "ramps": any((unit.ramp_up, unit.ramp_down) != (None, None) for unit in case.units),
+        "losses": case.losses is not None,
+        "emission": case.has_emission,
+        "PV": bool(case.pv_plants),
+        "wind": bool(case.wind_farms),
+        "assumed data": bool(case.assumed),
+    }
+    return {
+        "case": case.name,
+        "units": len(case.units),
+        "periods": len(case.periods),
+        "peak_demand_mw": max(period.demand_mw for period in case.periods),
+        "features": ", ".join(name for name, present in features.items() if present),
+        "source": case.source,
+    }
 
 
-def _records(kind: Any, key: str, path: Path) -> tuple[Any, ...]:
-    return tuple(kind(name=row.pop(key), **{k: float(v) for k, v in row.items()}) for row in _rows(path))
+def list_cases() -> "pd.DataFrame":
+    """The bundled cases, with the columns case, units, periods, peak_demand_mw, features and source."""
+    import pandas as pd
+
+    return pd.DataFrame([summarise(load_case(name)) for name in bundled_names()])
 
 
-def _matrix(path: Path) -> tuple[tuple[float, ...], ...]:
-    lines = path.read_text(encoding="utf-8").split() if path.exists() else []
-    return tuple(tuple(map(float, line.split(","))) for line in lines)
+def _hides_own_case(path: Path) -> bool:
+    return os.access(path / "units.csv", os.F_OK) and path.resolve().parent != BUNDLED.resolve()
+
+
+def _existing(source: str | Path) -> Path:
+    # Unlike Path.exists, this takes a name that is too long or lies in a closed folder.
+    if source and "\0" not in str(source) and os.access(source, os.F_OK):
+        return Path(source)
+    near = closest(str(source).lower(), bundled_names(), cutoff=0.7)
+    cure = f"did you mean {near}?" if near else "`ceedopt cases` lists the bundled ones"
+    raise InputError(f"{str(source)!r} is neither a bundled case nor an existing path; {cure}")

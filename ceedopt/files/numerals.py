@@ -11,6 +11,7 @@ _PARTS = re.compile(
     r"| ?[×x*·] ?10(?:\^|(?=-))(?P<power>[-+]?[0-9]{1,3}|\([-+]?[0-9]{1,3}\)))?",
     re.IGNORECASE,
 )
+_PLAIN = re.compile(r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))(?:e[-+]?[0-9]{1,3})?")
 _LONGEST = 400
 
 
@@ -27,6 +28,10 @@ def readings(text: str) -> dict[str, str]:
     """The text in Python's notation, under each decimal mark that makes it a number."""
     if len(text) > _LONGEST:
         return {}
+    if _PLAIN.fullmatch(text):
+        return {".": text}
+    if text.isascii() and text.isdigit():
+        return {".": text, ",": text}
     text = " ".join(text.translate(MINUS_SIGNS).split()).removeprefix("'")
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda found: "^" + found[0].translate(_SUPERSCRIPTS), text)
     parts = _PARTS.fullmatch(text)

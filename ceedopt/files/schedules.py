@@ -1,21 +1,116 @@
-"""Schedule files."""
+"""Schedule files. One without a first line such as `# ceedopt format 2` is in format 1."""
 
-import csv
+import json
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from ceedopt.case import Case
-from ceedopt.files.atomic import write_text
+from ceedopt.errors import InputError
+from ceedopt.files.export import write_table
+from ceedopt.files.grid import Cell, Grid, NumberReader, filled, number_reader, quoted, row_text
+from ceedopt.files.names import protect_name
+from ceedopt.files.reading import make_reading
+from ceedopt.files.schedule_layout import locate_schedule
+from ceedopt.files.sources import read_grid
+from ceedopt.files.text import decode, is_format_marker, read_bytes
+from ceedopt.files.workbook import value_cell
 from ceedopt.schedule import Schedule
+from ceedopt.validator import validate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STATES = {"on": 1, "true": 1, "yes": 1, "off": 0, "false": 0, "no": 0}
 
 
-def read_schedule(case: Case, path: Any) -> Schedule:
-    rows = list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
-    table = np.array([[float(row[name]) for name in case.source_names] for row in rows])
-    return Schedule(*np.hsplit(table, np.cumsum([len(case.units), len(case.pv_plants)])))
+def read_schedule(
+    case: Case,
+    path: "str | Path | pd.DataFrame",
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Schedule:
+    """A schedule from a text file, a workbook, the output of `solve --json` or a DataFrame."""
+    reading = make_reading(encoding=encoding, decimal=decimal)
+    if not isinstance(path, str | Path):
+        grid = _frame_grid(path)
+    elif Path(path).suffix.lower() == ".json":
+        return _read_json(case, Path(path))
+    else:
+        grid = read_grid(Path(path), encoding, "schedule")
+    if grid.rows and is_format_marker(row_text(grid.rows[0]), grid.origin):
+        grid = Grid(grid.origin, grid.rows[1:], grid.delimiter)
+    cells = locate_schedule(case, grid)
+    number = number_reader(grid, (cell for row in cells for cell in row), reading.decimal_mark)
+    units, plants = len(case.units), len(case.pv_plants)
+    names = case.source_names
+    table = [
+        [
+            (number(cell, names[i]) if i < units else _state(number, cell, names[i]))
+            for i, cell in enumerate(row)
+        ]
+        for row in cells
+    ]
+    return Schedule(
+        [row[:units] for row in table],
+        [row[units : units + plants] for row in table],
+        [row[units + plants :] for row in table],
+    )
 
 
 def write_schedule(case: Case, schedule: Schedule, path: str | Path) -> None:
-    write_text(Path(path), schedule.to_frame(case).to_csv(lineterminator="\n"))
+    """CSV, or a workbook for a path that ends in .xlsx. Every digit is kept."""
+    validate(case, schedule)
+    rows: list[list[str | float]] = [["period", *map(protect_name, case.source_names)]]
+    for index, period in enumerate(case.periods):
+        values = (*schedule.thermal_mw[index], *schedule.pv_on[index], *schedule.wind_on[index])
+        rows.append([protect_name(period.name), *map(float, values)])
+    if any(name.casefold() == "period" for name in case.source_names):
+        rows = [row[1:] for row in rows]
+    write_table(Path(path), "schedule", rows)
+
+
+def _state(number: NumberReader, cell: Cell, name: str) -> float:
+    state = _STATES.get(cell.text.casefold())
+    if state is None and cell.text.replace(",", ".") in ("0.000", "1.000"):
+        return float(cell.text[0])
+    value = number(cell, name) if state is None else state
+    if value not in (0, 1):
+        raise number.grid.error(
+            cell, f"{quoted(cell.text)} must be 0 or 1: a plant or farm is off or on", name
+        )
+    return value
+
+
+def _frame_grid(frame: "pd.DataFrame") -> Grid:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"a schedule is a Schedule, a path or a DataFrame, not a {type(frame).__name__}")
+    # The labels 0, 1, 2 and so on are pandas' own, and say nothing.
+    has_header = list(frame.columns) != list(range(frame.shape[1]))
+    has_index = frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index)
+    has_index |= not has_header and list(frame.index) != list(range(len(frame)))
+    rows = [[frame.index.name, *frame.columns]] if has_header else []
+    rows += [
+        [label, *row]
+        for label, row in zip(frame.index, frame.astype(object).to_numpy().tolist(), strict=True)
+    ]
+    cells = [
+        [value_cell(value, number, column) for column, value in enumerate(row[not has_index :], 1)]
+        for number, row in enumerate(rows, 1)
+    ]
+    return Grid("the DataFrame", [row for row in cells if filled(row)])
+
+
+def _read_json(case: Case, path: Path) -> Schedule:
+    text = decode(read_bytes(path), str(path), None)
+    try:
+        document = json.loads(text)
+        schedule = Schedule(**document.get("schedule", document))
+        validate(case, schedule)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (ValueError, TypeError, AttributeError, RecursionError, OverflowError) as error:
+        raise InputError(f"{path} holds no schedule as `ceedopt solve --json` prints one") from error
+    return schedule

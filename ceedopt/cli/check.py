@@ -1,0 +1,104 @@
+"""`ceedopt check`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ceedopt.case import Case
+from ceedopt.cli.options import CaseArgument, CaseOptions, JsonFlag, with_case_options
+from ceedopt.cli.output import print_json
+from ceedopt.errors import InputError
+from ceedopt.formatting import format_value
+
+_VIOLATIONS_SHOWN = 30
+
+
+@with_case_options
+def check(
+    source: CaseArgument,
+    options: CaseOptions,
+    schedule: Annotated[Path | None, typer.Argument(help="A schedule file.", show_default=False)] = None,
+    claimed: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="A claimed value, with the digits as printed.")
+    ] = None,
+    tolerance: Annotated[
+        float, typer.Option(metavar="MW", help="How far a constraint may be missed.")
+    ] = 0.005,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="Seconds to find a bound for a claim without a schedule.")
+    ] = 60.0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Validate and re-price a schedule, or set a claimed value against the proven bound."""
+    case = options.load(source)
+    if schedule is not None:
+        passed = _check_schedule(case, options, schedule, claimed, tolerance, as_json)
+    elif claimed is not None:
+        passed = _check_value(case, options, claimed, time_limit, as_json)
+    else:
+        raise InputError("give a schedule file, --claimed VALUE, or both")
+    raise typer.Exit(0 if passed else 1)
+
+
+def _check_schedule(
+    case: Case, options: CaseOptions, path: Path, claimed: str | None, tolerance: float, as_json: bool
+) -> bool:
+    from ceedopt import claims
+    from ceedopt.files.schedules import read_schedule
+
+    schedule = read_schedule(case, path, encoding=options.encoding, decimal=options.decimal)
+    result = claims.check(case, schedule, options.objective, claimed=claimed, tolerance_mw=tolerance)
+    if as_json:
+        keys = ("feasible", "value", "cost", "emission", "claimed", "allowance", "claim_holds")
+        document = {"case": case.label, "objective": options.objective.name}
+        violations = [asdict(violation) for violation in result.violations]
+        print_json({**document, **{key: getattr(result, key) for key in keys}, "violations": violations})
+        return result.passed
+    print(
+        f"{case.label}: the schedule is {'feasible' if result.feasible else 'infeasible'} to {tolerance:g} MW"
+    )
+    for violation in result.violations[:_VIOLATIONS_SHOWN]:
+        print(f"  {violation}")
+    if len(result.violations) > _VIOLATIONS_SHOWN:
+        print(f"  and {len(result.violations) - _VIOLATIONS_SHOWN} more, which --json lists")
+    values = {options.objective.label: result.value, "cost": result.cost}
+    for name, value in (values | ({"emission": result.emission} if case.has_emission else {})).items():
+        print(f"{name}: {format_value(value)}")
+    if result.claimed is not None:
+        print(
+            f"the claim of {claimed} {'holds' if result.claim_holds else 'is not the value of this schedule'}: "
+            f"it differs by {result.claimed - result.value:+.6g}, and rounding explains {result.allowance:.3g}"
+        )
+    return result.passed
+
+
+def _check_value(case: Case, options: CaseOptions, claimed: str, time_limit: float, as_json: bool) -> bool:
+    from ceedopt.benchmarks.papers.verdicts import judge_value
+    from ceedopt.claims import claimed_value
+    from ceedopt.cli.progress import search_progress
+
+    value = claimed_value(claimed)
+    with search_progress(case.label) as progress:
+        verdict = judge_value(case, claimed, options.objective, time_limit=time_limit, progress=progress)
+    if as_json:
+        reference = verdict.reference
+        print_json(
+            {
+                "case": case.label,
+                "objective": options.objective.name,
+                "feasible": None,
+                "value": None,
+                "violations": [],
+                "claimed": value,
+                "claim_holds": not verdict.refuted,
+                "verdict": verdict.verdict,
+                "reason": verdict.reason,
+                "best_known": reference.value if reference else None,
+                "lower_bound": reference.lower_bound if reference else None,
+            }
+        )
+    else:
+        print(f"{case.label}, {options.objective.label} {claimed}: {verdict.verdict}\n{verdict.reason}")
+    return not verdict.refuted

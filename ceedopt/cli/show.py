@@ -1,0 +1,62 @@
+"""`ceedopt show`."""
+
+from collections.abc import Iterable
+
+from ceedopt.case import Case
+from ceedopt.cli.options import CaseArgument, CaseOptions, JsonFlag, with_case_options
+from ceedopt.cli.output import print_json, print_table
+
+
+@with_case_options
+def show(source: CaseArgument, options: CaseOptions, as_json: JsonFlag = False) -> None:
+    """Print a case as it was read: formulas, tables, source and caveats."""
+    from ceedopt.files import describe
+    from ceedopt.files.document import case_to_document
+
+    case = options.load(source)
+    formula = describe.objective_formula(case, options.objective)
+    factors = describe.penalty_factors(case, options.objective)
+    if as_json:
+        extras = {"case": case.label, "objective": formula, "penalty_factors": factors}
+        print_json({**extras, **case_to_document(case)})
+        return
+    print(f"{case.label}: {len(case.units)} thermal units, {len(case.periods)} period(s)")
+    _section("Source", filter(None, [case.source]))
+    _section("Notes", case.notes)
+    _section("Assumed, not in the source", (f"[A{i}] {text}" for i, text in enumerate(case.assumed, 1)))
+    _section("Corrected from the source", (f"[C{i}] {text}" for i, text in enumerate(case.corrected, 1)))
+    _section("Minimise", [formula])
+    _section("Subject to", describe.constraint_formulas(case))
+    curves = [
+        (unit.name + (f", {curve.p_min:g} to {curve.p_max:g} MW" if len(unit.curves) > 1 else ""), curve)
+        for unit in case.units
+        for curve in unit.curves
+    ]
+    _section("Fuel cost in $/h, at P MW", (f"{name}: {describe.fuel_formula(c)}" for name, c in curves))
+    if case.has_emission:
+        title = f"Emission ({case.emission_unit or 'unit not stated'})"
+        _section(title, (f"{name}: {describe.emission_formula(c)}" for name, c in curves))
+    _section("Penalty factors h", (f"{name}: {factor:.8g}" for name, factor in factors.items()))
+    _print_tables(case)
+
+
+def _section(title: str, lines: Iterable[str]) -> None:
+    if text := "".join(f"\n  {line}" for line in lines):
+        print(f"\n{title}{text}")
+
+
+def _print_tables(case: Case) -> None:
+    from ceedopt.files.describe import data_marks
+    from ceedopt.files.export import case_tables
+    from ceedopt.files.names import plain_name
+    from ceedopt.files.workbook import shortest
+
+    for title, rows in case_tables(case).items():
+        texts = [[plain_name(shortest(value)) for value in row] for row in rows]
+        print(f"\n{title}{data_marks(case, title) if title.startswith('loss_') else ''}")
+        if title.startswith("loss_"):
+            width = max(len(text) for row in texts for text in row)
+            print("\n".join(" ".join(text.rjust(width) for text in row) for row in texts))
+        else:
+            marks = [data_marks(case, column) if index else "" for index, column in enumerate(texts[0])]
+            print_table([column + mark for column, mark in zip(texts[0], marks, strict=True)], texts[1:])

@@ -1,0 +1,108 @@
+"""A case from a folder, a workbook, a lone units table or a MATPOWER file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ceedopt.case import Case, Period, PvPlant, WindFarm
+from ceedopt.errors import InputError
+from ceedopt.files import sources
+from ceedopt.files.columns import LAYOUTS
+from ceedopt.files.grid import Grid
+from ceedopt.files.losses import read_losses
+from ceedopt.files.matpower import is_matpower, read_matpower
+from ceedopt.files.reading import Reading, warn
+from ceedopt.files.records import read_items, read_units
+from ceedopt.files.settings import NUMBERS, Settings, read_sheet, read_toml
+from ceedopt.files.tables import Table, read_table
+from ceedopt.files.text import decode, read_bytes, split_text
+from ceedopt.files.workbook import read_grids
+
+
+def read_case(path: Path, reading: Reading, demand_mw: float | None) -> Case:
+    """`demand_mw` stands in for a periods table, where there is none."""
+    if path.is_dir():
+        return _read_folder(path, reading, demand_mw)
+    if path.name.lower() == sources.SETTINGS_FILE:
+        return _read_folder(path.parent, reading, demand_mw)
+    if path.suffix.lower() == ".m":
+        text = decode(read_bytes(path), str(path), reading.encoding)
+        if is_matpower(text):
+            return read_matpower(text, str(path), path.stem)
+        grids = {"units": split_text(text, str(path))}
+    else:
+        grids = sources.name_sheets(path, read_grids(path, reading.encoding))
+    if path.name.lower() == "units.csv":
+        others = set(sources.case_files(path.parent)) - {"units.csv"}
+        if others:
+            warn(f"only {path} is read; give its folder to read {', '.join(sorted(others))} too")
+    settings = read_sheet(grids.pop("case"), reading.decimal_mark) if "case" in grids else Settings()
+    return _assemble(path, path.stem, grids, settings, reading.over(settings.reading), demand_mw)
+
+
+def _read_folder(folder: Path, reading: Reading, demand_mw: float | None) -> Case:
+    if (folder / sources.UNFINISHED_EXPORT).exists():
+        raise InputError(
+            f"an export to {folder} was cut short, so its tables may belong to two cases; export again, "
+            f"or restore the earlier tables from {folder / sources.UNFINISHED_EXPORT} and delete that folder"
+        )
+    files = sources.case_files(folder)
+    sources.warn_of_lookalikes(folder, files)
+    toml = files.pop(sources.SETTINGS_FILE, None)
+    settings = read_toml(toml, reading.encoding) if toml else Settings()
+    if "units.csv" not in files:
+        raise InputError(f"{folder} has no units.csv, so it is not a case folder")
+    reading = reading.over(settings.reading)
+    tables = {name.removesuffix(".csv"): path for name, path in files.items()}
+    grids = {table: sources.read_grid(path, reading.encoding, table) for table, path in tables.items()}
+    return _assemble(folder, folder.resolve().name, grids, settings, reading, demand_mw)
+
+
+def _assemble(
+    path: Path,
+    name: str,
+    grids: Mapping[str, Grid],
+    settings: Settings,
+    reading: Reading,
+    demand_mw: float | None,
+) -> Case:
+    tables = {
+        layout.title: read_table(grids[layout.title], layout, reading)
+        for layout in LAYOUTS
+        if layout.title in grids
+    }
+    units = read_units(tables["units"])
+    if "periods" in tables:
+        periods = read_items(tables["periods"], Period)
+    elif demand_mw is not None:
+        periods = (Period(name="1", demand_mw=demand_mw),)
+    else:
+        raise InputError(f"{path} has no periods table, so it has no demand; add one or give --demand MW")
+    plants = read_items(tables["pv"], PvPlant) if "pv" in tables else ()
+    farms = read_items(tables["wind"], WindFarm) if "wind" in tables else ()
+    _require_weather(tables, any(plant.temp_coeff for plant in plants))
+    losses = read_losses(grids, [unit.name for unit in units], reading)
+    try:
+        return Case(
+            name=name,
+            units=units,
+            periods=periods,
+            pv_plants=plants,
+            wind_farms=farms,
+            losses=losses,
+            **settings.fields,
+        )
+    except InputError as error:
+        origin = settings.origin if error.column in NUMBERS else path
+        raise InputError(f"{origin}: {error}", error.column) from error
+
+
+def _require_weather(tables: Mapping[str, Table], heat_matters: bool) -> None:
+    def lacks(column: str) -> bool:
+        return "periods" not in tables or not tables["periods"].has(column)
+
+    for title, column in (("pv", "irradiance_w_m2"), ("wind", "wind_speed_m_s")):
+        if title in tables and lacks(column):
+            complaint = f"its sources would never give power: the periods table is missing column {column}"
+            raise InputError(f"{tables[title].grid.origin}: {complaint}", column)
+    if heat_matters and lacks("temperature_c"):
+        warn(f"{tables['pv'].grid.origin}: temp_coeff has no effect, since the periods have no temperature_c")

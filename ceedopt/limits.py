@@ -1,0 +1,26 @@
+"""Sizes far above real use. Past them a case is refused before it takes time or memory."""
+
+from ceedopt.errors import InputError
+
+FILE_BYTES = 32 * 2**20
+UNPACKED_WORKBOOK_BYTES = 64 * 2**20
+TABLE_CELLS = 2_000_000
+SOURCES = 10_000
+PERIODS = 10_000
+SOURCE_PERIODS = 1_500_000
+VALVE_POINTS_PER_UNIT = 1_000
+FUELS_PER_UNIT = 100
+ZONES_PER_UNIT = 100
+MAGNITUDE = 1e15
+EXPONENT = 300
+
+
+def require_within(owner: str, count: float, limit: int, what: str, column: str | None = None) -> None:
+    if count > limit:
+        raise InputError(f"{owner}: {count:,.0f} {what}, but the limit is {limit:,}", column)
+
+
+def require_case_size(owner: str, sources: int, periods: int) -> None:
+    require_within(owner, sources, SOURCES, "units, plants and farms")
+    require_within(owner, periods, PERIODS, "periods")
+    require_within(owner, sources * periods, SOURCE_PERIODS, "outputs to schedule (sources times periods)")
