@@ -5,6 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from pyomo.opt import ProblemFormat
+
 from ceedopt.arrays import build_arrays
 from ceedopt.case import Case
 from ceedopt.errors import InputError, UnsupportedError
@@ -15,6 +17,7 @@ from ceedopt.objective import Objective
 
 MODEL_SUFFIXES = (".lp", ".mps", ".nl")
 
+_FORMATS = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 
 
@@ -51,10 +54,11 @@ def write_model(
         )
     with replacing(path) as scratch:
         if suffix == ".nl":
-            model.write(str(scratch), format="nl")
+            model.write(str(scratch), format=ProblemFormat.nl)
         else:
-            model.write(str(scratch), format=suffix[1:], io_options={"labeler": _labeller()})
-            text = scratch.read_text(encoding="utf-8")
+            model.write(str(scratch), format=_FORMATS[suffix], io_options={"labeler": _labeller()})
+            # SCIP reads a square in a .lp file only without the spaces.
+            text = scratch.read_text(encoding="utf-8").replace(" ^ 2", "^2")
             scratch.write_text(f"{_COMMENT_MARKS[suffix]} {note}\n{text}", encoding="utf-8")
     return note
 

@@ -33,6 +33,8 @@ class Style:
     method: str
     estimates: Estimates
     smoothing: float = 0.0
+    # SCIP is slow to presolve one long quadratic objective, so there each square gets a row of its own.
+    squares_apart: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,11 @@ def piece_cost(block: Any, style: Style, key: Hashable, span: Span, row: Floats,
 
     nonlinear = style.method in ("minlp", "smoothed")
     if quad and (nonlinear or (style.method == "miqp" and quad > 0)):
-        cost, quad = cost + 2 * quad * span.low * span.offset + quad * span.offset**2, 0.0
+        square = quad * span.offset**2
+        if style.squares_apart:
+            square, exact = new_real(block, 0, None), square
+            block.rows.add(square >= exact)
+        cost, quad = cost + 2 * quad * span.low * span.offset + square, 0.0
     if exp_amp and nonlinear and not steep:
         cost, exp_amp = cost + _exponential(block, span, exp_amp, exp_rate), 0.0
     if valve_amp and nonlinear:

@@ -98,7 +98,7 @@ class Estimates:
         return [kinks[place] for place in sorted(places) if 0 <= place < len(kinks)]
 
     def _knots_on(self, key: Hashable, span: Span, kinks: list[float], grid: Iterable[float]) -> list[float]:
-        """The ends and the kinks always, since validity rests on them; other knots if they are not crowded."""
+        """The ends and kinks always, since validity rests on them; other knots where there is room."""
         if span.hint is not None:
             self._knots[key].add(span.hint)
         fixed, others = [span.low, *kinks, span.high], sorted({*grid, *self._knots[key]})

@@ -95,7 +95,7 @@ def _breakpoints(arrays: Arrays, point: Point, radius: float) -> Floats:
     past = (output - rows[..., VALVE_ORIGIN]) % arch
     to_valve = np.where(rippled[..., None], np.stack([past, arch - past], axis=-1), radius / 2)[..., None]
     regular = np.broadcast_to(radius * np.array([0, 1 / 16, 1 / 4, 1]), (*limit.shape[:-1], 4))
-    return np.minimum(np.sort(np.concatenate([regular, to_valve], axis=-1)), limit)
+    return np.asarray(np.minimum(np.sort(np.concatenate([regular, to_valve], axis=-1)), limit))
 
 
 def _slopes(arrays: Arrays, pieces: Floats, point: Point, distances: Floats) -> tuple[Floats, float]:

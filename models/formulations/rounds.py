@@ -16,7 +16,7 @@ from ceedopt.models.formulations.formulate import SCALED_SIZE, formulate
 from ceedopt.models.formulations.local import descend, proportional_start
 from ceedopt.models.formulations.part import Point, feasible_value
 from ceedopt.models.formulations.ranges import typical_size
-from ceedopt.models.formulations.solvers import Outcome, run_solver
+from ceedopt.models.formulations.solvers import SCIP_NAMES, Outcome, run_solver
 from ceedopt.models.formulations.symmetry import order_identical_units
 from ceedopt.objective import relative_gap
 
@@ -68,9 +68,11 @@ class Rounds:
         size = typical if self.best is None else max(abs(self.value), typical / 100)
         scale = SCALED_SIZE * len(arrays.hours) / size
         # The smoothing costs at most Σ μ·hours, which is held to the precision of the round.
-        rippled = np.count_nonzero(arrays.pieces[:, VALVE_AMP])
+        rippled = int(np.count_nonzero(arrays.pieces[:, VALVE_AMP]))
         smoothing = self._precision * SCALED_SIZE / max(1, rippled)
-        style = Style(self.method, self._estimates, smoothing)
+        style = Style(
+            self.method, self._estimates, smoothing, self.method == "miqp" and self.solver in SCIP_NAMES
+        )
         with temporary_block(self.base) as block:
             formulate(self.base, block, style, scale=scale, best=self.best, best_value=self.value)
             if not self.custom:

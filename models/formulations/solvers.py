@@ -3,9 +3,9 @@
 import logging
 import math
 import signal
+import socket
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +18,7 @@ from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 from ceedopt.errors import InputError, UnsupportedError
 
-_SCIP_NAMES = ("scip", "scip_direct", "scip_persistent")
+SCIP_NAMES = ("scip", "scip_direct", "scip_persistent")
 _HIGHS_OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
@@ -53,8 +53,8 @@ class Outcome:
 
 def require_available(name: str) -> None:
     with _quiet():
-        if name in _SCIP_NAMES or name in SolverFactory:
-            available = (ScipDirect() if name in _SCIP_NAMES else SolverFactory(name)).available()
+        if name in SCIP_NAMES or name in SolverFactory:
+            available = (ScipDirect() if name in SCIP_NAMES else SolverFactory(name)).available()
         else:
             available = pyo.SolverFactory(name).available(exception_flag=False)
     if not available:
@@ -66,7 +66,7 @@ def run_solver(model: Any, name: str, *, gap: float, seconds: float, memory_gb: 
     seconds = min(max(seconds, 0.01), 1e8)
     try:
         with _quiet():
-            if name in _SCIP_NAMES or name in SolverFactory:
+            if name in SCIP_NAMES or name in SolverFactory:
                 return _run_current(model, name, gap, seconds, memory_gb)
             return _run_legacy(model, name, gap, seconds)
     except (PyomoException, ApplicationError, NotImplementedError) as error:
@@ -74,7 +74,7 @@ def run_solver(model: Any, name: str, *, gap: float, seconds: float, memory_gb: 
 
 
 class _ScipModel:
-    """Solves on a second thread without the GIL.
+    """Solves without the GIL.
 
     Otherwise Ctrl-C and the live display would wait for SCIP, and SCIP would wait for ever once its
     warnings had filled the pipe that Pyomo's reader thread empties.
@@ -87,13 +87,41 @@ class _ScipModel:
         return getattr(self._model, name)
 
     def optimize(self) -> None:
-        with ThreadPoolExecutor(1) as pool:
-            running = pool.submit(self._model.optimizeNogil)
-            while not wait([running], timeout=0.05).done:
-                if self._stop.is_set():
-                    self._model.interruptSolve()
-        if error := running.exception():
-            raise _SolverFailure(str(error))
+        if self._stop.is_set():
+            raise KeyboardInterrupt
+        with _watching_for_ctrl_c(self._model.interruptSolve):
+            try:
+                self._model.optimizeNogil()
+            except Exception as error:  # pyscipopt raises nothing more specific
+                raise _SolverFailure(str(error)) from error
+
+
+@contextmanager
+def _watching_for_ctrl_c(cancel: Callable[[], None]) -> Iterator[None]:
+    """Python's signal handlers wait for compiled code, but the wake-up byte is written at once.
+
+    SCIP's own handler would print to stdout, and SCIP crashes if it is run from many threads in turn.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    reader, writer = socket.socketpair()
+
+    def watch() -> None:
+        while (number := reader.recv(1)) not in (b"", b"\0"):
+            if number[0] == signal.SIGINT:
+                cancel()
+
+    with reader, writer:
+        writer.setblocking(False)
+        earlier = signal.set_wakeup_fd(writer.fileno())
+        (watcher := threading.Thread(target=watch, daemon=True)).start()
+        try:
+            yield
+        finally:
+            signal.set_wakeup_fd(earlier)
+            writer.send(b"\0")
+            watcher.join()
 
 
 class _SolverFailure(Exception):
@@ -113,16 +141,16 @@ class _Scip(ScipDirect):  # type: ignore[misc]
 def _run_current(model: Any, name: str, gap: float, seconds: float, memory_gb: float) -> Outcome:
     stop = threading.Event()
     options: dict[str, Any] = _HIGHS_OPTIONS if name == "highs" else {}
-    if name in _SCIP_NAMES:
+    if name in SCIP_NAMES:
         options = _SCIP_OPTIONS | {"limits/memory": min(1e3 * memory_gb, 1e9)}
-    solver = _Scip(stop) if name in _SCIP_NAMES else SolverFactory(name)
+    solver = _Scip(stop) if name in SCIP_NAMES else SolverFactory(name)
 
     def cancel() -> None:
         stop.set()
         if name == "highs" and (highs := getattr(solver, "_solver_model", None)) is not None:
             highs.cancelSolve()
 
-    with _on_interrupt(cancel if name in ("highs", *_SCIP_NAMES) else None):
+    with _on_interrupt(cancel if name in ("highs", *SCIP_NAMES) else None):
         try:
             results = solver.solve(
                 model,
