@@ -67,9 +67,10 @@ def _check_schedule(
     for name, value in (values | ({"emission": result.emission} if case.has_emission else {})).items():
         print(f"{name}: {format_value(value)}")
     if result.claimed is not None:
+        finding = "holds" if result.claim_holds else "is not the value of this schedule"
         print(
-            f"the claim of {claimed} {'holds' if result.claim_holds else 'is not the value of this schedule'}: "
-            f"it differs by {result.claimed - result.value:+.6g}, and rounding explains {result.allowance:.3g}"
+            f"the claim of {claimed} {finding}: it differs by {result.claimed - result.value:+.6g}, "
+            f"and rounding explains {result.allowance:.3g}"
         )
     return result.passed
 

@@ -73,6 +73,7 @@ def _assemble(
     units = read_units(tables["units"])
     if "periods" in tables:
         periods = read_items(tables["periods"], Period)
+        _require_lengths(tables["periods"], periods)
     elif demand_mw is not None:
         periods = (Period(name="1", demand_mw=demand_mw),)
     else:
@@ -94,6 +95,14 @@ def _assemble(
     except InputError as error:
         origin = settings.origin if error.column in NUMBERS else path
         raise InputError(f"{origin}: {error}", error.column) from error
+
+
+def _require_lengths(table: Table, periods: tuple[Period, ...]) -> None:
+    """A column headed Hours may count the periods, which would weight the last one 24 times."""
+    counts = len(periods) > 1 and all(period.hours == number for number, period in enumerate(periods, 1))
+    if counts and not table.has("period"):
+        complaint = "hours is each period's length, but this column counts the periods; name it period"
+        raise table.grid.error(table.records[0]["hours"], complaint, "hours")
 
 
 def _require_weather(tables: Mapping[str, Table], heat_matters: bool) -> None:

@@ -62,7 +62,7 @@ def constraint_formulas(case: Case) -> Iterator[str]:
         if case.pv_unused_price:
             yield f"available PV that is left off costs {shortest(case.pv_unused_price)} $/MWh"
     if case.wind_farms:
-        yield "a wind farm that is on gives 0 below cut_in and from cut_out, rising to rated_mw at rated_speed"
+        yield "a farm that is on gives 0 below cut_in and from cut_out, rising to rated_mw at rated_speed"
         yield "wind costs price_per_mwh·P + shortfall_price_per_mwh·max(0, P − wind_actual_mw)"
 
 

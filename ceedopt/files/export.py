@@ -26,7 +26,7 @@ _FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsm", ".ods", ".json", ".to
 
 
 def export_case(case: Case | str | Path, path: str | Path) -> None:
-    """Write a case as a folder, or as a workbook if the path ends in .xlsx. Loading it gives the same numbers.
+    """Write a case, with every digit, as a folder or as a workbook if the path ends in .xlsx.
 
     In a folder that holds a case, its tables are replaced together and every other file stays.
     """

@@ -46,7 +46,7 @@ def name_columns(
     if missing:
         found = ", ".join(cell.text for cell in filled(header)[:30])
         raise InputError(
-            f"{grid.origin}, row {header[0].row}: missing column {', '.join(missing)}; the header has {found}",
+            f"{grid.origin}, row {header[0].row}: missing column {', '.join(missing)}; found {found}",
             missing[0],
         )
     return columns
@@ -63,9 +63,7 @@ def _pass_unknown(grid: Grid, cell: Cell, layout: Layout) -> None:
             f"unknown column {quoted(cell.text)}; did you mean {near}? "
             f'Rename it, or leave it out with {_OPTION} "{name}=ignore"',
         )
-    warn(
-        f'{grid.place(cell)}: ignored the unknown column {quoted(cell.text)}; {_OPTION} "{name}=COLUMN" maps it'
-    )
+    warn(f'{grid.place(cell)}: ignored the column {quoted(cell.text)}; {_OPTION} "{name}=COLUMN" maps it')
 
 
 def _letters_error(
@@ -86,5 +84,6 @@ def _letters_error(
     return grid.error(
         next(iter(letters)),
         f"papers disagree on what {', '.join(texts)} stand for, so say it. Check this against your "
-        f'source\'s formula, then add\n  {_OPTION} "{mapping}"\nor, in case.toml,\n  coefficients = "{mapping}"',
+        f'source\'s formula, then add\n  {_OPTION} "{mapping}"\n'
+        f'or, in case.toml,\n  coefficients = "{mapping}"',
     )

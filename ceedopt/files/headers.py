@@ -15,7 +15,8 @@ IGNORE = "ignore"
 _GREEK = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|lambda|mu|xi|rho|sigma|tau|phi|psi|omega|[α-ω]"
 _BARE_UNIT = re.compile(r"(.+?)(?:[ _/,]+|\s+in\s+)([kmg]wh?(?:[/_ ]\w+)?|p\.?u\.?|[$%°]\S*|m/s|w/m.)", re.I)
 _SCALE = re.compile(
-    r"\bp\.u\b|\bpu\b|\bper[- ]unit\b|\b[kg]w\b|(?<![a-z])[×x*] ?10\b(?! ?units)|10\^|10[-⁻]|[0-9]e[-+]?[0-9]",
+    r"\bp\.u\b|\bpu\b|\bper[- ]unit\b|\b[kg]w\b|(?<![a-z])[×x*] ?10\b(?! ?units)"
+    r"|10[⁻^]|(?<![-0-9])10-[0-9]\b|\b[0-9.]+e[-+]?[0-9]+\b",
     re.I,
 )
 

@@ -18,7 +18,8 @@ def likely_mapping(letters: dict[str, list[float]], taken: set[str]) -> str:
         header: median([abs(number) for number in numbers if number] or [0.0])
         for header, numbers in letters.items()
     }
-    waiting, found = list(letters), {}
+    waiting = list(letters)
+    found: dict[str, str] = {}
     for group in _GROUPS:
         free = [column for column in group if column not in taken]
         if free == list(_GROUPS[1]) and _emission_comes_next(waiting):

@@ -14,6 +14,7 @@ def protect_name(name: str) -> str:
 
 
 def plain_name(text: str) -> str:
+    text = unicodedata.normalize("NFC", text)
     return text[1:] if text.startswith("'") and _needs_protection(text[1:]) else text
 
 
@@ -24,7 +25,9 @@ def read_name(grid: Grid, cell: Cell, label: str) -> str:
         raise grid.error(cell, f"{quoted(cell.text)} holds a line break or a control character", label)
     if cell.fault and cell.text.startswith("="):
         raise grid.error(cell, cell.fault, label)
-    return plain_name(cell.text)
+    # A program that takes the whole table for floats writes period 1 as 1.0.
+    whole = re.fullmatch(r"([0-9]+)[.,]0", cell.text) if label == "period" else None
+    return whole[1] if whole else plain_name(cell.text)
 
 
 def _needs_protection(name: str) -> bool:

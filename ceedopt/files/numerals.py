@@ -5,6 +5,7 @@ from functools import lru_cache
 
 MINUS_SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．＋", "0123456789.+")
 _PARTS = re.compile(
     r"(?P<sign>[-+]?) ?[$€£]? ?(?P<digits>[.,]?[0-9][0-9.,'’ ]*?)"
     r"(?:[ed](?P<exponent>[-+]?[0-9]{1,3})"
@@ -32,7 +33,7 @@ def readings(text: str) -> dict[str, str]:
         return {".": text}
     if text.isascii() and text.isdigit():
         return {".": text, ",": text}
-    text = " ".join(text.translate(MINUS_SIGNS).split()).removeprefix("'")
+    text = " ".join(text.translate(MINUS_SIGNS).translate(_FULL_WIDTH).split()).removeprefix("'")
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda found: "^" + found[0].translate(_SUPERSCRIPTS), text)
     parts = _PARTS.fullmatch(text)
     if not parts:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from itertools import pairwise
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 from ceedopt.case import Curve, Unit
 from ceedopt.files.names import plain_name
@@ -21,7 +22,8 @@ POLYNOMIAL_EMISSION = ("em_const", "em_lin", "em_quad")
 def read_items(table: Table, kind: Callable[..., Item]) -> tuple[Item, ...]:
     """Periods, plants or farms. A column that holds anything must be full, but for wind_actual_mw."""
     columns = [c.name for c in table.layout.columns[1:] if c.required or table.has(c.name)]
-    items, rows = [], {}
+    items = []
+    rows: dict[str, Record] = {}
     for index, record in enumerate(table.records):
         name = table.name(index)
         if name in rows:
@@ -40,6 +42,7 @@ def read_items(table: Table, kind: Callable[..., Item]) -> tuple[Item, ...]:
 def read_units(table: Table) -> tuple[Unit, ...]:
     has_fuels = "fuel" in table.records[0]
     groups: dict[str, list[Record]] = {}
+    spellings: dict[str, str] = {}
     name = ""
     if has_fuels and "unit" not in table.records[0]:
         raise table.grid.error(table.records[0]["fuel"], "missing column unit, which says whose fuel this is")
@@ -47,6 +50,11 @@ def read_units(table: Table) -> tuple[Unit, ...]:
         # Papers print a unit's name once, beside its first fuel.
         if not (has_fuels and name and not record["unit"].text):
             name = table.name(index)
+        # Two spellings of one name would turn a unit's fuels into two units.
+        usual = spellings.setdefault("".join(normalize("NFKC", name).casefold().split()).rstrip(".,;:"), name)
+        if has_fuels and usual != name:
+            complaint = f"{name!r} is nearly {usual!r}; spell one unit alike, or tell two clearly apart"
+            raise table.grid.error(record["unit"], complaint, "unit")
         if name in groups and not has_fuels:
             raise _duplicate(table, name, groups[name][0], record)
         groups.setdefault(name, []).append(record)

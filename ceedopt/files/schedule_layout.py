@@ -175,7 +175,7 @@ def _cells(case: Case, header: _Header) -> list[list[Cell]]:
         periods.append(data)
     if len(periods) != len(case.periods):
         raise InputError(
-            f"{grid.origin}: the schedule has {len(periods)} periods, but {case.label} has {len(case.periods)}"
+            f"{grid.origin}: it has {len(periods)} periods, but {case.label} has {len(case.periods)}"
         )
     return [[data[index] for index in order] for data in _in_case_order(case, header, periods)]
 

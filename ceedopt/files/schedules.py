@@ -88,7 +88,7 @@ def _frame_grid(frame: "pd.DataFrame") -> Grid:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"a schedule is a Schedule, a path or a DataFrame, not a {type(frame).__name__}")
     # The labels 0, 1, 2 and so on are pandas' own, and say nothing.
-    has_header = list(frame.columns) != list(range(frame.shape[1]))
+    has_header = not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
     has_index = frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index)
     has_index |= not has_header and list(frame.index) != list(range(len(frame)))
     rows = [[frame.index.name, *frame.columns]] if has_header else []

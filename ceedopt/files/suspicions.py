@@ -88,7 +88,7 @@ def _of_losses(case: Case) -> Iterator[str]:
 
 
 def _of_renewables(case: Case) -> Iterator[str]:
-    prices = {
+    prices: dict[str, dict[str, tuple[float, ...]]] = {
         "plant": {plant.name: (plant.price_per_mwh,) for plant in case.pv_plants},
         "farm": {farm.name: (farm.price_per_mwh, farm.shortfall_price_per_mwh) for farm in case.wind_farms},
     }
@@ -111,5 +111,5 @@ def _of_periods(case: Case) -> Iterator[str]:
         steps = [int(later) - int(earlier) for earlier, later in pairwise(names)]
         for index, step in enumerate(steps):
             if step < 0 or step not in (steps[0], case.periods[index].hours, case.periods[index + 1].hours):
-                yield f"period {names[index + 1]} follows period {names[index]}; periods run in the order of their rows"
+                yield f"period {names[index + 1]} follows period {names[index]}; the rows set the order"
                 break

@@ -28,7 +28,7 @@ _BYTE_ORDER_MARKS = (
 _INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060"))
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _FORMAT_MARKER = re.compile(r"\W*(?:ceedopt[a-z ]*)format\W*([0-9]{1,9})\W*", re.IGNORECASE)
-_RULE = re.compile(r"[-=:+| ]*[-=]{3}[-=:+| ]*")
+_RULE = re.compile(r"[-=:+| ]*[-=]{3}[-=:+| ]*|```\w*")
 _WORD = re.compile(r"\"([^\"]*)\"|((?:\[[^][]*\];?)+|\([^()]*\)|\S+)")
 _SAMPLE_LINES = 40
 

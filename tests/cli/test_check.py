@@ -17,3 +17,10 @@ def test_statuses_and_json(cli, tmp_path):
         1,
         [{"kind": "p_max", "period": 1, "unit": "2", "amount": 1}],
     )
+
+
+def test_a_bare_claim_meets_the_bound(cli):
+    assert cli("check", "walters3", "--claimed", "8234.07").status == 0
+    refuted = cli("check", "walters3", "--claimed", "8200.00", "--json")
+    assert (refuted.status, refuted.json["claim_holds"]) == (1, False)
+    assert refuted.json["lower_bound"] == pytest.approx(8234.07, abs=0.02)

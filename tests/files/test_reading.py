@@ -58,6 +58,7 @@ def load(tmp_path):
         *(CLEAN.replace(",", mark) for mark in (";", "\t", " ", "   ", ", ", " | ")),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", ",\n", "\n\n,,,\n")),
         GERMAN,
+        f"```csv\n# Exported: 2025-10-01\n{CLEAN.replace('561', '５６１')}```",
         GERMAN.replace("1400", "1.400"),
         GERMAN.replace(";", " "),
         "sep=;\n" + GERMAN,
@@ -96,6 +97,8 @@ def test_resavings_read_alike(load, text):
         ({"units": with_column("zones", "200-300;250-350", "")}, "overlap"),
         ({"units": with_column("zones", "20-Oct", "")}, "date"),
         ({"units": BODY}, "--columns"),
+        ({"units": f"{HEADER},fuel\nNorth,1,2,3,4,0,coal\nnorth.,2,3,3,4,0,oil"}, "is nearly 'North'"),
+        ({"periods": "Hours,Load\n1,850\n2,900"}, "counts the periods"),
         ({"periods": "Hour;Load\n1;1.036\n2;955"}, "could be 1.036 or 1036"),
         ({"loss_b": "1e-5,0,0\n0,1e-5,0\n0,0,1e-5"}, "must be 2 by 2"),
         ({"loss_b": "1.0e-03 *\n0.1 0\n0 0.1"}, "suggests a factor"),
@@ -165,6 +168,13 @@ def test_options_settle_marks_code_pages_and_per_unit_losses(load):
 )
 def test_zone_notations(load, zones):
     assert load(with_column("POZ", zones, "-")).units[0].zones == ((210, 240), (350, 380))
+
+
+def test_fuels_join_under_one_name(load):
+    rows = "Süd,200,900,3,4,0,oil\nSu\u0308d,100,150,3,4,0,coal\n,150,200,3,4,0,gas"
+    case = load(f"{HEADER},fuel\n{rows}", periods="period,load\n1.0,850.0")
+    assert [[curve.fuel for curve in unit.curves] for unit in case.units] == [["coal", "gas", "oil"]]
+    assert case.periods[0].name == "1"
 
 
 def test_matpower(tmp_path):
