@@ -19,8 +19,8 @@ from ceedopt.models.formulations.spans import Span
 Function = Callable[[float], float]
 
 _MOST_KINKS = 16
-_LEAST_SPACING = 1e-6
-_LEAST_ERROR = 2e-8
+_LEAST_SPACING = 1e-5
+_LEAST_ERROR = 2e-7
 # A steeper tangent would swamp the other coefficients, and leaving one out only relaxes the model.
 _STEEPEST = 1e7
 

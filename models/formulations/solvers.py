@@ -22,7 +22,10 @@ SCIP_NAMES = ("scip", "scip_direct", "scip_persistent")
 _HIGHS_OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
-    "mip_feasibility_tolerance": 1e-8,
+    "mip_feasibility_tolerance": 1e-7,
+    # With short segments, HiGHS 1.16's presolve and its dropping of small entries can cut off the optimum.
+    "presolve": "off",
+    "small_matrix_value": 1e-12,
     "mip_abs_gap": 0.0,
 }
 _SCIP_OPTIONS = {

@@ -17,10 +17,6 @@ from support.random_cases import random_case, random_objective
 SHAPES = [(3, 1), (2, 2), (2, 1), (2, 3), (3, 2)]
 
 
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
-
-
 def closed(case, objective="cost", **options):
     reference = solve(case, objective, time_limit=600, **options)
     assert reference.status == "optimal", (options, reference.message)
@@ -28,7 +24,26 @@ def closed(case, objective="cost", **options):
     return reference
 
 
-@pytest.mark.parametrize("seed", [*range(4), *map(slow, range(4, 150))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4, 150))
+def test_no_bound_exceeds_a_value_that_anything_finds(seed):
+    case, _ = random_case(seed, *SHAPES[seed % len(SHAPES)])
+    objective = random_objective(seed)
+    references = [closed(case, objective, method=method) for method in ("piecewise", "minlp")]
+    references += [solve(case, objective, method=method, time_limit=5) for method in ("miqp", "smoothed")]
+    best = min(brute_force(case, objective)[0], *(reference.value or math.inf for reference in references))
+    for reference in references:
+        assert reference.lower_bound is None or reference.lower_bound <= best
+        assert reference.status != "optimal" or reference.value == pytest.approx(best, rel=1e-6)
+
+
+def test_short_segments_do_not_mislead_highs():
+    case, _ = random_case(28, 2, 3)
+    enumerated, _ = brute_force(case, random_objective(28))
+    assert closed(case, random_objective(28), method="piecewise").lower_bound <= enumerated
+
+
+@pytest.mark.parametrize("seed", range(4))
 def test_the_formulations_agree_with_each_other_and_with_brute_force(seed):
     case, _ = random_case(seed, *SHAPES[seed % len(SHAPES)])
     objective = random_objective(seed)
