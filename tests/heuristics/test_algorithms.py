@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import permutations
 
 import numpy as np
@@ -173,3 +173,16 @@ def test_distinct_others_reaches_every_ordered_choice():
         (m, *row) for _ in range(400) for m, row in enumerate(distinct_others(rng.random((3, 5))).T.tolist())
     }
     assert seen == set(permutations(range(5), 4))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("algorithm", BUILT_IN)
+def test_an_exponential_of_1e15_misleads_no_algorithm(algorithm):
+    case = load_case("ded5")
+    first = case.units[0]
+    steep = replace(first, curves=(replace(first.curves[0], em_exp_amp=1.0, em_exp_rate=0.46),))
+    run = run_algorithm(
+        replace(case, units=(steep, *case.units[1:])), algorithm, "emission", budget=2000, seed=0
+    )
+    assert run.feasible
+    assert run.value < run.trace[0, 2] / 10
