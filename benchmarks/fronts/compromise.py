@@ -1,0 +1,43 @@
+"""Which points of a set are worth keeping, and which one of them to pick."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ceedopt.errors import InputError
+from ceedopt.schedule import Floats
+
+
+def as_points(costs: ArrayLike, emissions: ArrayLike) -> Floats:
+    """Rows of (cost, emission)."""
+    complaint = "costs and emissions must be two lists of finite numbers, of one length"
+    try:
+        points = np.array([costs, emissions], dtype=np.float64).T
+    except (TypeError, ValueError) as error:
+        raise InputError(complaint) from error
+    if points.ndim != 2 or not np.isfinite(points).all():
+        raise InputError(complaint)
+    return points
+
+
+def non_dominated(points: Floats) -> list[int]:
+    """The rows that no other matches or beats in both columns, cheapest first. Of equals, the first."""
+    kept: list[int] = []
+    for row in np.lexsort((points[:, 1], points[:, 0])).tolist():
+        if not kept or points[row, 1] < points[kept[-1], 1]:
+            kept.append(row)
+    return kept
+
+
+def memberships(costs: ArrayLike, emissions: ArrayLike) -> Floats:
+    """Each point's share of all satisfaction, which per objective runs from 0 (worst) to 1 (best)."""
+    points = as_points(costs, emissions)
+    if not len(points):
+        raise InputError("a compromise needs at least one point")
+    span = np.ptp(points, axis=0)
+    satisfaction = np.divide(points.max(axis=0) - points, span, out=np.ones_like(points), where=span > 0)
+    return np.asarray(satisfaction.sum(axis=1) / satisfaction.sum())
+
+
+def best_compromise(costs: ArrayLike, emissions: ArrayLike) -> int:
+    """The index of the point with the largest fuzzy membership; of equals, the first."""
+    return int(memberships(costs, emissions).argmax())

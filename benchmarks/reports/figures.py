@@ -1,0 +1,58 @@
+"""What all plots share: labels, styles and saving."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ceedopt.benchmarks.reports.escaping import plain, shortened
+from ceedopt.errors import InputError
+from ceedopt.files.atomic import replacing
+
+FORMATS = ("png", "svg", "pdf")
+
+# Without dates and random ids, the same data gives the same bytes.
+_METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222", "#8c8c8c", "#7b3294")
+_MARKERS = "osD^vP*X"
+_DASHES = ("-", "--", ":", "-.")
+
+
+def plot_text(text: str, longest: int = 40) -> str:
+    """A user's name as a label. Between dollar signs, matplotlib would read it as mathematics."""
+    return shortened(plain(text), longest).replace("$", r"\$")
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """Colours that colour-blind readers can tell apart, with markers and dashes for print."""
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)],
+    }
+
+
+def figure_format(path: str | Path) -> str:
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in FORMATS:
+        raise InputError(f"cannot write {path}: a plot's name must end in .png, .svg or .pdf")
+    return kind
+
+
+def render_figure(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    # Publishers refuse the Type 3 fonts that a PDF would otherwise get.
+    with matplotlib.rc_context({"svg.hashsalt": "ceedopt", "pdf.fonttype": 42}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure.savefig(buffer, format=kind, dpi=150, bbox_inches="tight", metadata=_METADATA[kind])
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
+    """PNG, SVG or PDF, by the path's suffix."""
+    image = render_figure(figure, figure_format(path))
+    with replacing(Path(path)) as scratch:
+        scratch.write_bytes(image)

@@ -1,0 +1,91 @@
+"""One case's runs as gaps, over its bound or over its best known schedule."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ceedopt.benchmarks.lab.results import Results
+from ceedopt.objective import relative_gap
+from ceedopt.schedule import Floats
+
+BOUND, BEST_KNOWN = "lower bound", "best known"
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One algorithm's runs on one case. A run without a feasible schedule has an infinite gap.
+
+    `traces` have rows of (evaluations, gap). `spent` is each run's evaluations, NaN if unknown.
+    """
+
+    algorithm: str
+    gaps: Floats
+    seconds: Floats
+    spent: Floats
+    traces: list[Floats]
+
+    @property
+    def is_counted(self) -> bool:
+        """False for schedules that were made elsewhere."""
+        return not np.isnan(self.spent).any()
+
+    def first_hits(self, targets: Floats) -> Floats:
+        """[target, run]: the evaluations after which the gap was within the target, or inf."""
+        hits = [
+            np.append(trace[:, 0], math.inf)[np.searchsorted(-trace[:, 1], -targets)] for trace in self.traces
+        ]
+        return np.array(hits).T
+
+    def gaps_after(self, evaluations: Floats) -> Floats:
+        """[point, run]: the best gap so far. A run keeps its last one after it ends."""
+        gaps = [
+            np.append(math.inf, trace[:, 1])[np.searchsorted(trace[:, 0], evaluations, side="right")]
+            for trace in self.traces
+        ]
+        return np.array(gaps).T
+
+
+@dataclass(frozen=True, eq=False)
+class CaseGaps:
+    """`least` is the gap of the best known schedule: no smaller one is known to be attainable."""
+
+    label: str
+    basis: str
+    least: float
+    samples: list[Sample]
+
+
+def case_gaps(results: Results, label: str, finest_target: float) -> list[CaseGaps]:
+    """Over the bound; then over the best known value, if the bound is too loose to judge the target by.
+
+    A base that is missing or zero gives no gaps, so the list may be empty.
+    """
+    reference = results.references[label]
+    best = float(results.gap_table.loc[results.gap_table["case"] == label, "best_known"].iloc[0])
+    bound = reference.lower_bound
+    found = [_over(results, label, BOUND, bound, best)] if bound else []
+    is_tight = reference.status == "optimal" and bound and relative_gap(best, bound) <= finest_target / 5
+    if not is_tight and best and math.isfinite(best):
+        found.append(_over(results, label, BEST_KNOWN, best, best))
+    return found
+
+
+def _over(results: Results, label: str, basis: str, base: float, best: float) -> CaseGaps:
+    samples = []
+    for algorithm, runs in results.runs[results.runs["case"] == label].groupby("algorithm", sort=False):
+        traces = [results.traces[label, str(algorithm), run] for run in runs["run"]]
+        spent = runs["evaluations"].astype(float)
+        # A crash must not make an algorithm look thrifty, so a failed run pays for a whole one.
+        crashed = runs["error"].notna() & runs["seed"].notna()
+        spent = spent.mask(crashed, results.settings.get("budget") or spent.max())
+        samples.append(
+            Sample(
+                str(algorithm),
+                (runs["value"].fillna(math.inf).to_numpy(float) - base) / abs(base),
+                runs["seconds"].to_numpy(float),
+                spent.to_numpy(float),
+                [np.column_stack([trace[:, 0], (trace[:, 2] - base) / abs(base)]) for trace in traces],
+            )
+        )
+    return CaseGaps(label, basis, relative_gap(best, base), samples)

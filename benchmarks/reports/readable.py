@@ -1,0 +1,111 @@
+"""The statistics as tables for people."""
+
+import math
+from typing import Any
+
+from ceedopt.benchmarks.reports.analysis import Analysis
+from ceedopt.benchmarks.reports.gaps import BOUND, CaseGaps
+from ceedopt.benchmarks.reports.markup import Table
+from ceedopt.benchmarks.reports.ranks import Ranking
+from ceedopt.formatting import format_gap
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.6g}%"
+
+
+def over(case: CaseGaps) -> str:
+    return "the lower bound" if case.basis == BOUND else "the best known value"
+
+
+def verdict(ranking: Ranking, alpha: float) -> str:
+    finding = "the algorithms differ" if ranking.p < alpha else "no difference is shown"
+    return f"{ranking.test} test over {len(ranking.ranks)} cases: p = {ranking.p:.3g}, so {finding}"
+
+
+def rank_tables(analysis: Analysis) -> list[Table]:
+    if (ranking := analysis.ranking) is None:
+        return []
+    rows = [[str(name), f"{rank:.2f}"] for name, rank in ranking.mean_ranks.items()]
+    note = (
+        f"Rank 1 is the least median value on a case. The {verdict(ranking, analysis.alpha)} at the level "
+        f"{analysis.alpha:g}. Nemenyi's critical difference is {ranking.critical_difference:.2f}."
+    )
+    if ranking.left_out:
+        note += f" Left out for missing runs: {', '.join(ranking.left_out)}."
+    return [Table("Mean ranks", ["algorithm", "mean rank"], rows, note)]
+
+
+def case_tables(analysis: Analysis, label: str) -> list[Table]:
+    builders = (_interval_table, _success_table, _evaluations_table)
+    tables = [build(analysis, case) for case in analysis.gaps[label] for build in builders]
+    return [table for table in (*tables, _comparison_table(analysis, label)) if table.rows]
+
+
+def _records(frame: Any, case: CaseGaps) -> list[dict[str, Any]]:
+    return list(frame[(frame["case"] == case.label) & (frame["basis"] == case.basis)].to_dict("records"))
+
+
+def _interval_table(analysis: Analysis, case: CaseGaps) -> Table:
+    names = ("mean_gap", "mean_gap_low", "mean_gap_high", "median_gap")
+    rows = [
+        [row["algorithm"], f"{row['feasible_runs']}/{row['runs']}", *(format_gap(row[n]) for n in names)]
+        for row in _records(analysis.intervals, case)
+    ]
+    note = (
+        f"The mean of the feasible runs, with its {percent(1 - analysis.alpha)} bootstrap interval. "
+        "The median is of all runs, and absent unless more than half are feasible."
+    )
+    headers = ["algorithm", "feasible", "mean gap", "from", "to", "median gap"]
+    return Table(f"{case.label}: gap to {over(case)}", headers, rows, note)
+
+
+def _target_table(analysis: Analysis, case: CaseGaps, title: str, cells: list[Any], note: str) -> Table:
+    """`cells` holds (algorithm, text) in the order of the targets."""
+    rows: dict[str, list[str]] = {}
+    for algorithm, text in cells:
+        rows.setdefault(algorithm, [algorithm]).append(text)
+    headers = [percent(target) + "*" * (case.least > target) for target in analysis.targets]
+    if case.least > analysis.targets[-1]:
+        note += " * No known schedule is this close to the bound, so the target may be unattainable."
+    title = f"{case.label}: {title} a gap over {over(case)}"
+    return Table(title, ["algorithm", *headers], list(rows.values()), note)
+
+
+def _success_table(analysis: Analysis, case: CaseGaps) -> Table:
+    pattern = "{successes}/{runs} ({success_rate_low:.0%} to {success_rate_high:.0%})"
+    cells = [(row["algorithm"], pattern.format(**row)) for row in _records(analysis.success, case)]
+    note = f"In brackets, the {percent(1 - analysis.alpha)} Wilson interval of the success rate."
+    return _target_table(analysis, case, "runs that reach", cells, note)
+
+
+def _evaluations_table(analysis: Analysis, case: CaseGaps) -> Table:
+    cells = []
+    for row in _records(analysis.success, case):
+        estimate, low, high = (row[f"expected_evaluations{end}"] for end in ("", "_low", "_high"))
+        interval = "" if math.isnan(low) else f" ({low:,.0f} to {high:,.0f})"
+        if not math.isnan(estimate):
+            cells.append(
+                (row["algorithm"], f"{estimate:,.0f}{interval}" if row["successes"] else "not reached")
+            )
+    note = (
+        "Evaluations spent by all runs short of the target, per success, "
+        f"with the {percent(1 - analysis.alpha)} bootstrap interval."
+    )
+    return _target_table(analysis, case, "expected evaluations to", cells, note)
+
+
+def _comparison_table(analysis: Analysis, label: str) -> Table:
+    rows = [
+        [
+            *(row["first"], row["second"], row["better"] if row["p_holm"] < analysis.alpha else "-"),
+            *(f"{row['a12']:.2f}", f"{row['p']:.3g}", f"{row['p_holm']:.3g}"),
+        ]
+        for row in analysis.comparisons[analysis.comparisons["case"] == label].to_dict("records")
+    ]
+    note = (
+        "A12 is the chance that a run of the first ends lower than a run of the second, a tie counting "
+        f"half. One is named better where Holm's p is under {analysis.alpha:g}."
+    )
+    headers = ["first", "second", "better", "A12", "p", "Holm's p"]
+    return Table(f"{label}: rank-sum tests", headers, rows, note, text_columns=3)
