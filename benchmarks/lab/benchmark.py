@@ -1,0 +1,245 @@
+"""The main job: references, runs and the gap table."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ceedopt.benchmarks.lab.changes import outdated_runs
+from ceedopt.benchmarks.lab.experiment import (
+    AlgorithmSpec,
+    CaseSpec,
+    Entry,
+    Experiment,
+    inside_plugin,
+    positive_number,
+    require_distinct,
+    resolve_algorithms,
+    resolve_entries,
+    whole_number,
+)
+from ceedopt.benchmarks.lab.imported import name_folders, score_folder
+from ceedopt.benchmarks.lab.parallel import Runner, cluster_runner, default_jobs, local_runner
+from ceedopt.benchmarks.lab.records import AlgorithmRecord, RunKey, RunRecord
+from ceedopt.benchmarks.lab.results import Results, read_results, require_above_bound, with_whole_numbers
+from ceedopt.benchmarks.lab.store import Store, writing
+from ceedopt.benchmarks.lab.tasks import Task, list_tasks
+from ceedopt.errors import InfeasibleError, InputError
+from ceedopt.fingerprint import fingerprint
+from ceedopt.models.library import find_reference
+from ceedopt.models.reference import Reference
+from ceedopt.objective import Objective
+from ceedopt.validator import validate
+
+DEFAULT_BUDGET = 50_000
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Display:
+    """How a front end follows an experiment. `search` and `count` open a bar and yield its callback."""
+
+    search: Callable[[str], AbstractContextManager[Any]] = lambda _: nullcontext()
+    count: Callable[[str], AbstractContextManager[Any]] = lambda _: nullcontext()
+    notice: Callable[[str], None] = lambda _: None
+
+
+def benchmark(
+    cases: CaseSpec | Iterable[CaseSpec] | Mapping[str, CaseSpec],
+    algorithms: AlgorithmSpec | Iterable[AlgorithmSpec] | Mapping[str, AlgorithmSpec] | None = None,
+    *,
+    objective: Objective | str = "cost",
+    runs: int = 10,
+    budget: int | None = None,
+    seconds: float | None = None,
+    seed: int = 0,
+    parameters: Mapping[str, Mapping[str, Any]] | None = None,
+    schedules: str | Path | Mapping[str, str | Path] | None = None,
+    gap: float = 1e-6,
+    time_limit: float = 60.0,
+    fresh: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float = 60.0,
+    out: str | Path | None = None,
+    replace: bool = False,
+    retry_failed: bool = False,
+    progress: Callable[[int, int], None] | Display | None = None,
+) -> Results:
+    """Run each algorithm `runs` times on each case, and score the runs against the case's reference.
+
+    `cases` and `algorithms` are each one item, a list, or a mapping from names of your own. An item
+    of `cases` may be a pair (case, objective). `parameters` is keyed by algorithm name. A run ends
+    after `budget` evaluations or `seconds`; with neither, after 50,000 evaluations. It has hung when
+    it evaluates nothing for `timeout` seconds. `gap`, `time_limit` and `fresh` apply to references.
+
+    With `out`, each run is stored as it ends, stored runs are not repeated, and the result holds
+    all that the folder does. `progress(done, total)` is called as runs end.
+    """
+    if inside_plugin.get():
+        raise InputError(
+            "benchmark() was called by an algorithm or by importing its file; "
+            'put the call under `if __name__ == "__main__":`, or pass the function itself'
+        )
+    if budget is None and seconds is None:
+        budget = DEFAULT_BUDGET
+    experiment = Experiment(
+        runs=whole_number("runs", runs, 1),
+        budget=None if budget is None else whole_number("budget", budget, 1),
+        seconds=None if seconds is None else positive_number("seconds", seconds),
+        seed=whole_number("seed", seed, 0),
+        entries=resolve_entries(cases, objective),
+        algorithms=resolve_algorithms(algorithms, parameters),
+    )
+    effort = _Effort(positive_number("gap", gap), positive_number("time_limit", time_limit), fresh)
+    timeout = positive_number("timeout", timeout)
+    display = progress if isinstance(progress, Display) else Display(count=lambda _: nullcontext(progress))
+    notice = cache(display.notice)  # so that each thing is said once
+    folders = name_folders(schedules)
+    described = _describe_algorithms(experiment, folders)
+    scored = [run for name, path in folders.items() for run in score_folder(name, path, experiment.entries)]
+    folder = None if out is None else Path(out)
+
+    with _open_runner(jobs, scheduler, notice) as runner, writing(folder) as store:
+        outdated = outdated_runs(store, experiment, described, replace=replace)
+        found = _find_references(store, experiment.entries, effort, display)
+        rescored = {(record.case, record.algorithm) for record in scored}
+        with store.transaction():
+            for key in store.run_keys():
+                if key in outdated or key[:2] in rescored:
+                    store.delete_run(key)
+            _declare(store, experiment, described, found, effort)
+            for record in scored:
+                store.put_run(record)
+
+        tasks = list_tasks(experiment, store.run_keys(with_failed=not retry_failed), timeout)
+        if kept := len(experiment.entries) * len(experiment.algorithms) * experiment.runs - len(tasks):
+            notice(f"{kept} of these runs are already stored in {folder}; {len(tasks)} remain")
+        try:
+            _run_tasks(tasks, runner, store, display, notice)
+        except KeyboardInterrupt:
+            if folder is not None:
+                notice(f"stopped; the finished runs are in {folder}, and the same command resumes")
+            raise
+        results = read_results(store)
+        if folder is not None:
+            _write_outputs(results, folder)
+    return results
+
+
+@dataclasses.dataclass(frozen=True)
+class _Effort:
+    gap: float
+    time_limit: float
+    fresh: bool
+
+
+def _describe_algorithms(experiment: Experiment, folders: Mapping[str, Path]) -> list[AlgorithmRecord]:
+    described = [
+        AlgorithmRecord(a.name, a.code.name, a.code_hash, a.parameters) for a in experiment.algorithms
+    ]
+    described += [AlgorithmRecord(name, "schedule files", "", {}) for name in folders]
+    if not described:
+        raise InputError("an experiment needs at least one algorithm or one folder of schedules")
+    require_distinct([each.name for each in described], "algorithms", "give each a name, as in other=pso")
+    return described
+
+
+def _open_runner(
+    jobs: int | None, scheduler: str | None, notice: Callable[[str], None]
+) -> AbstractContextManager[Runner]:
+    if scheduler is None:
+        return local_runner(default_jobs() if jobs is None else whole_number("jobs", jobs, 1))
+    if jobs is not None:
+        raise InputError("give jobs or a scheduler, not both; a cluster's size is set by its workers")
+    return cluster_runner(scheduler, notice)
+
+
+def _find_references(
+    store: Store, entries: Sequence[Entry], effort: _Effort, display: Display
+) -> dict[str, Reference]:
+    """Those that the store lacks. It keeps its own, so that a resumed experiment has the same gaps."""
+    stored, found = store.references(), {}
+    for entry in entries:
+        old = stored.get(entry.label)
+        if (
+            old
+            and not effort.fresh
+            and _still_serves(old, entry, effort, *store.reference_effort(entry.label))
+        ):
+            continue
+        with display.search(f"reference for {entry.label}") as callback:
+            reference = find_reference(
+                entry.case, entry.objective, **dataclasses.asdict(effort), progress=callback
+            )
+        if reference.status == "infeasible":
+            raise InfeasibleError(f"{entry.label} is infeasible: {reference.message}")
+        found[entry.label] = reference
+    return found
+
+
+def _still_serves(old: Reference, entry: Entry, effort: _Effort, asked_gap: float, asked_time: float) -> bool:
+    if fingerprint(old.case, old.objective) != fingerprint(entry.case, entry.objective):
+        return False
+    is_close_enough = old.gap is not None and old.gap <= effort.gap
+    return is_close_enough or (effort.gap >= asked_gap and effort.time_limit <= asked_time)
+
+
+def _declare(
+    store: Store,
+    experiment: Experiment,
+    algorithms: Sequence[AlgorithmRecord],
+    references: Mapping[str, Reference],
+    effort: _Effort,
+) -> None:
+    if experiment.algorithms or not store.settings():
+        store.put_settings(experiment.settings)
+    for algorithm in algorithms:
+        store.put_algorithm(algorithm)
+    for label, reference in references.items():
+        store.put_reference(label, reference, effort.gap, effort.time_limit)
+
+
+def _run_tasks(
+    tasks: Sequence[Task], runner: Runner, store: Store, display: Display, notice: Callable[[str], None]
+) -> None:
+    references = store.references()
+    done: list[RunKey] = []
+    with display.count("runs") as advance:
+
+        def keep(record: RunRecord) -> None:
+            record = _judged_again(record, references[record.case])
+            # Stored first, since a schedule under the bound is the evidence against that bound.
+            store.put_run(record)
+            require_above_bound(record, references[record.case])
+            if record.error is not None:
+                notice(f"{record.algorithm} failed on {record.case}: {record.error}")
+            done.append(record.key)
+            if advance:
+                advance(len(done), len(tasks))
+
+        if advance and tasks:
+            advance(0, len(tasks))
+        runner(tasks, keep)
+
+
+def _judged_again(record: RunRecord, reference: Reference) -> RunRecord:
+    """The worker's validator shared its process with the algorithm, so the verdict is this one's."""
+    if record.schedule is None:
+        return record
+    check = validate(reference.case, record.schedule, reference.objective)
+    if check.feasible:
+        return dataclasses.replace(record, value=check.value)
+    note = str(check.violations[0])
+    return dataclasses.replace(record, value=None, schedule=None, trace=record.trace[:0], note=note)
+
+
+def _write_outputs(results: Results, folder: Path) -> None:
+    # Imported late: matplotlib is slow to load, and an experiment without a folder needs none of it.
+    from ceedopt.benchmarks.reports.report import write_report
+    from ceedopt.benchmarks.reports.tables import write_csv, write_gap_tables
+
+    write_csv(with_whole_numbers(results.runs), folder / "runs.csv")
+    write_gap_tables(results, folder)
+    write_report(results, folder)

@@ -1,0 +1,63 @@
+"""Which stored runs an experiment would contradict. Such runs are never mixed with new ones."""
+
+from collections.abc import Iterator, Sequence
+
+from ceedopt.benchmarks.lab.experiment import Experiment
+from ceedopt.benchmarks.lab.records import AlgorithmRecord, RunKey
+from ceedopt.benchmarks.lab.store import Store
+from ceedopt.errors import InputError
+from ceedopt.fingerprint import fingerprint
+
+
+def outdated_runs(
+    store: Store, experiment: Experiment, algorithms: Sequence[AlgorithmRecord], *, replace: bool
+) -> set[RunKey]:
+    """The runs to delete. Without `replace`, refuses unless they all failed and so hold no result."""
+    changes = list(_changes(store, experiment, algorithms))
+    results = store.run_keys(with_failed=False)
+    at_risk = {key for _, keys in changes for key in keys & results}
+    if at_risk and not replace:
+        reasons = "; ".join(reason for reason, keys in changes if keys & results)
+        raise InputError(
+            f"the folder holds {len(at_risk)} runs that cannot be mixed with these: {reasons}. "
+            "Choose another folder or another name, or delete those runs with --replace (replace=True)"
+        )
+    return {key for _, keys in changes for key in keys}
+
+
+def _changes(
+    store: Store, experiment: Experiment, algorithms: Sequence[AlgorithmRecord]
+) -> Iterator[tuple[str, set[RunKey]]]:
+    keys, stored = store.run_keys(), store.algorithms()
+    for name, before in store.settings().items():
+        if experiment.algorithms and before != (now := experiment.settings[name]):
+            computed = {key for key in keys if stored[key[1]].code_hash}
+            yield f"{name} was {_shown(before)} and is now {_shown(now)}", computed
+
+    references = store.references()
+    for entry in experiment.entries:
+        old = references.get(entry.label)
+        if old and fingerprint(old.case, old.objective) != fingerprint(entry.case, entry.objective):
+            reason = f"the numbers of {entry.label} have changed"
+            if old.objective != entry.objective:
+                was, now = old.objective.label, entry.objective.label
+                reason = f"the objective of {entry.label} was {was} and is now {now}"
+            yield reason, {key for key in keys if key[0] == entry.label}
+
+    for algorithm in algorithms:
+        if reason := _algorithm_change(stored.get(algorithm.name, algorithm), algorithm):
+            yield reason, {key for key in keys if key[1] == algorithm.name}
+
+
+def _algorithm_change(old: AlgorithmRecord, new: AlgorithmRecord) -> str:
+    if old.code_hash != new.code_hash:
+        return f"the code of {new.name} has changed"
+    return ", ".join(
+        f"{new.name}.{name} was {_shown(before)} and is now {_shown(now)}"
+        for name in old.parameters | new.parameters
+        if (before := old.parameters.get(name)) != (now := new.parameters.get(name))
+    )
+
+
+def _shown(value: object) -> str:
+    return "unset" if value is None else repr(value)

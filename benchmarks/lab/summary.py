@@ -1,0 +1,110 @@
+"""The gap table for a terminal: one block per case, each fitting the width."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ceedopt.benchmarks.lab.results import Results
+from ceedopt.formatting import format_gap, format_value
+from ceedopt.models.reference import Reference
+
+_ORIGINS = {"computed": "computed", "bundled": "stored with ceedopt", "cached": "stored in your cache"}
+_MOST_REASONS = 3
+_COLUMN_GAP = 2
+
+
+@dataclass(frozen=True)
+class Block:
+    """Each table's first row holds its headers."""
+
+    heading: list[str]
+    tables: list[list[list[str]]]
+    remarks: list[str]
+
+
+def summarise(results: Results, width: int) -> list[Block]:
+    blocks = []
+    for label, rows in results.gap_table.groupby("case", sort=False):
+        reference = results.references[str(label)]
+        heading = [f"{label}: {reference.objective.label}", *_describe(reference)]
+        is_closed = reference.status == "optimal"
+        if not is_closed:
+            known = format_value(rows.iloc[0].best_known)
+            heading.append(
+                "The reference is not closed, so a gap to its bound may overstate a run's distance from the "
+                f"optimum. 'vs best' is the gap to the best known schedule, {known}."
+            )
+        cells = [_cells(row, is_closed) for row in rows.to_dict("records")]
+        remarks = _remarks(results.runs[results.runs["case"] == label])
+        blocks.append(Block(heading, _fitted(cells, width), remarks))
+    return blocks
+
+
+def describe_settings(results: Results) -> str:
+    budget, seconds = results.settings["budget"], results.settings["seconds"]
+    limits = [f"{budget:,} evaluations"] if budget else []
+    limits += [f"{seconds:g} s"] if seconds else []
+    runs = (
+        f"Runs of {' or '.join(limits)}, seed {results.settings['seed']}. "
+        if results.settings["runs"]
+        else ""
+    )
+    return f"{runs}gap = (value - bound)/|bound|. Statistics are over the feasible runs; time is the median."
+
+
+def _describe(reference: Reference) -> list[str]:
+    return [
+        f"reference {format_value(reference.value)}, bound {format_value(reference.lower_bound)}, "
+        f"{reference.status} (gap {format_gap(reference.gap)})",
+        f"{_ORIGINS[reference.origin]}; {reference.method} took {reference.seconds:.3g} s",
+    ]
+
+
+def _cells(row: dict[Any, Any], is_closed: bool) -> dict[str, str]:
+    cells = {
+        "algorithm": row["algorithm"],
+        "feasible": f"{row['feasible_runs']}/{row['runs']}",
+        **{name: _short_value(row[name]) for name in ("best", "mean", "worst")},
+        "std": "-" if pd.isna(row["std"]) else f"{row['std']:.{3 if row['std'] < 999 else 6}g}",
+        "best gap": format_gap(row["best_gap"]),
+        "mean gap": format_gap(row["mean_gap"]),
+    }
+    if not is_closed:
+        cells["best vs best"] = format_gap(row["best_gap_to_best"])
+        cells["mean vs best"] = format_gap(row["mean_gap_to_best"])
+    seconds = row["median_seconds"]
+    return cells | {"time s": "-" if pd.isna(seconds) else f"{seconds:.3f}"}
+
+
+def _short_value(value: float) -> str:
+    """Whole cents for a cost; the gaps beside it resolve what is smaller."""
+    return f"{value:.2f}" if 1000 <= abs(value) < 1e12 else format_value(value)
+
+
+def _fitted(rows: list[dict[str, str]], width: int) -> list[list[list[str]]]:
+    """One table if it fits, and otherwise the values above the gaps."""
+    headers = list(rows[0])
+    needed = sum(max(len(name), *(len(row[name]) for row in rows)) + _COLUMN_GAP for name in headers)
+    split = headers.index("best gap")
+    parts = [headers] if needed - _COLUMN_GAP <= width else [headers[:split], [headers[0], *headers[split:]]]
+    return [[part, *([row[name] for name in part] for row in rows)] for part in parts]
+
+
+def _remarks(runs: pd.DataFrame) -> list[str]:
+    remarks = []
+    for algorithm, lost in runs[~runs["feasible"]].groupby("algorithm", sort=False):
+        reasons = Counter(
+            f"failed: {error}"
+            if pd.notna(error)
+            else f"infeasible: {note}"
+            if pd.notna(note)
+            else "infeasible"
+            for error, note in zip(lost["error"], lost["note"], strict=True)
+        )
+        shown = reasons.most_common(_MOST_REASONS)
+        remarks += [f"{algorithm}: {count} {reason}" for reason, count in shown]
+        if others := len(lost) - sum(count for _, count in shown):
+            remarks.append(f"{algorithm}: {others} more failed or infeasible")
+    return remarks

@@ -1,0 +1,149 @@
+"""`ceedopt bench`: references, runs and the gap table."""
+
+import os
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ceedopt.cli.options import CaseOptions, JsonFlag, with_case_options
+from ceedopt.cli.output import print_json, print_table
+from ceedopt.errors import InputError
+
+if TYPE_CHECKING:
+    from ceedopt.benchmarks.lab.results import Results
+
+DEFAULT_SUITE = ("walters3", "sinha13", "sinha40", "gaing6", "gaing15", "salim6")
+
+
+def _flag(name: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+_CASES = typer.Argument(
+    metavar="[CASE...]",
+    help=f"Bundled names or paths, or one experiment file (.toml). Default: {' '.join(DEFAULT_SUITE)}.",
+    show_default=False,
+)
+_ALGORITHMS = (
+    "Comma-separated: built-in names, file.py:function, scipy:de, pymoo:PSO, NAME=any of these, "
+    "or none. Default: all the built-in ones."
+)
+
+
+@with_case_options
+def bench(
+    options: CaseOptions,
+    cases: Annotated[list[str] | None, _CASES] = None,
+    algorithms: Annotated[list[str] | None, _flag("--algorithms", "A,B", _ALGORITHMS)] = None,
+    param: Annotated[list[str] | None, _flag("--param", "A.NAME=VALUE", "A parameter; repeatable.")] = None,
+    schedules: Annotated[
+        list[str] | None, _flag("--schedules", "NAME=DIR", "Score schedule files made elsewhere.")
+    ] = None,
+    runs: Annotated[int | None, _flag("--runs", "N", "Runs per case and algorithm. Default: 10.")] = None,
+    budget: Annotated[float | None, _flag("--budget", "N", "Evaluations per run. Default: 50000.")] = None,
+    seconds: Annotated[float | None, _flag("--seconds", "S", "Seconds per run, instead or as well.")] = None,
+    seed: Annotated[int | None, _flag("--seed", "S", "The root of every run's seed. Default: 0.")] = None,
+    out: Annotated[Path | None, _flag("--out", "DIR", "Store runs, tables and the report; resume.")] = None,
+    as_json: JsonFlag = False,
+    jobs: Annotated[
+        int | None, _flag("--jobs", "J", "Processes. Default: a core each, up to 8.", "Running")
+    ] = None,
+    scheduler: Annotated[str | None, _flag("--scheduler", "ADDRESS", "Run on Dask.", "Running")] = None,
+    timeout: Annotated[
+        float | None, _flag("--timeout", "S", "Fail a run idle for this long. Default: 60.", "Running")
+    ] = None,
+    retry_failed: Annotated[bool, _flag("--retry-failed", None, "Repeat failed runs.", "Running")] = False,
+    replace: Annotated[
+        bool, _flag("--replace", None, "Delete stored runs of other settings, data or code.", "Running")
+    ] = False,
+    gap: Annotated[
+        float | None, _flag("--gap", "G", "The gap to close. Default: 1e-6.", "References")
+    ] = None,
+    time_limit: Annotated[
+        float | None, _flag("--time-limit", "S", "Seconds per reference. Default: 60.", "References")
+    ] = None,
+    fresh: Annotated[bool, _flag("--fresh", None, "Compute them even if stored.", "References")] = False,
+) -> None:
+    """Score metaheuristics against certified references: the gap table."""
+    from ceedopt.benchmarks.lab.benchmark import Display, benchmark
+    from ceedopt.benchmarks.lab.flags import parse_algorithms, parse_folders, parse_parameters
+    from ceedopt.cli.progress import count_progress, search_progress
+
+    arguments = _experiment(cases or list(DEFAULT_SUITE), options)
+    defined = arguments.get("parameters", {})
+    if algorithms:
+        arguments["algorithms"] = parse_algorithms(algorithms, arguments.get("algorithms", {}))
+        defined = {name: table for name, table in defined.items() if name in arguments["algorithms"]}
+    arguments["parameters"] = parse_parameters(param or [], defined)
+    arguments["schedules"] = arguments.get("schedules", {}) | parse_folders(schedules or [])
+    numbers = {"runs": runs, "budget": budget, "seconds": seconds, "seed": seed}
+    numbers |= {"timeout": timeout, "gap": gap, "time_limit": time_limit}
+    arguments |= {name: value for name, value in numbers.items() if value is not None}
+    display = Display(
+        search=search_progress, count=count_progress, notice=lambda s: print(s, file=sys.stderr)
+    )
+    with _stdout_to_stderr():
+        results = benchmark(
+            **arguments,
+            fresh=fresh,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            replace=replace,
+            retry_failed=retry_failed,
+            progress=display,
+        )
+    if as_json:
+        print_json(results.to_dict())
+    else:
+        _print_results(results, out)
+
+
+def _experiment(sources: list[str], options: CaseOptions) -> dict[str, Any]:
+    from ceedopt.benchmarks.lab.experiment_file import read_experiment
+
+    files = [path for path in map(Path, sources) if path.suffix == ".toml" and path.name != "case.toml"]
+    if not files:
+        return {"cases": [options.load(source) for source in sources], "objective": options.objective}
+    if len(sources) > 1 or options != CaseOptions():
+        raise InputError(f"{files[0]} is a whole experiment; give its cases, variants and objectives in it")
+    return read_experiment(files[0])
+
+
+@contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """By file descriptor, because loading a plug-in may run compiled code or programs that print."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _print_results(results: "Results", out: Path | None) -> None:
+    from ceedopt.benchmarks.lab.summary import describe_settings, summarise
+
+    width = shutil.get_terminal_size((100, 24)).columns
+
+    def say(lines: list[str]) -> None:
+        for line in lines:
+            print(textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False))
+
+    for block in summarise(results, width):
+        say(block.heading)
+        for headers, *rows in block.tables:
+            print()
+            print_table(headers, rows)
+        say([*block.remarks, ""])
+    kept = f"Runs, tables and the report are in {out}." if out else "Add --out DIR to keep the runs."
+    say([describe_settings(results), kept])
