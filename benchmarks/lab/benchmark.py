@@ -11,7 +11,6 @@ from ceedopt.benchmarks.lab.changes import outdated_runs
 from ceedopt.benchmarks.lab.experiment import (
     AlgorithmSpec,
     CaseSpec,
-    Entry,
     Experiment,
     inside_plugin,
     positive_number,
@@ -23,12 +22,11 @@ from ceedopt.benchmarks.lab.experiment import (
 from ceedopt.benchmarks.lab.imported import name_folders, score_folder
 from ceedopt.benchmarks.lab.parallel import Runner, cluster_runner, default_jobs, local_runner
 from ceedopt.benchmarks.lab.records import AlgorithmRecord, RunKey, RunRecord
+from ceedopt.benchmarks.lab.references import Effort, OpenBar, find_missing_references
 from ceedopt.benchmarks.lab.results import Results, read_results, require_above_bound, with_whole_numbers
 from ceedopt.benchmarks.lab.store import Store, writing
 from ceedopt.benchmarks.lab.tasks import Task, list_tasks
-from ceedopt.errors import InfeasibleError, InputError
-from ceedopt.fingerprint import fingerprint
-from ceedopt.models.library import find_reference
+from ceedopt.errors import InputError
 from ceedopt.models.reference import Reference
 from ceedopt.objective import Objective
 from ceedopt.validator import validate
@@ -40,8 +38,8 @@ DEFAULT_BUDGET = 50_000
 class Display:
     """How a front end follows an experiment. `search` and `count` open a bar and yield its callback."""
 
-    search: Callable[[str], AbstractContextManager[Any]] = lambda _: nullcontext()
-    count: Callable[[str], AbstractContextManager[Any]] = lambda _: nullcontext()
+    search: OpenBar = lambda _: nullcontext()
+    count: OpenBar = lambda _: nullcontext()
     notice: Callable[[str], None] = lambda _: None
 
 
@@ -92,7 +90,7 @@ def benchmark(
         entries=resolve_entries(cases, objective),
         algorithms=resolve_algorithms(algorithms, parameters),
     )
-    effort = _Effort(positive_number("gap", gap), positive_number("time_limit", time_limit), fresh)
+    effort = Effort(positive_number("gap", gap), positive_number("time_limit", time_limit), fresh)
     timeout = positive_number("timeout", timeout)
     display = progress if isinstance(progress, Display) else Display(count=lambda _: nullcontext(progress))
     notice = cache(display.notice)  # so that each thing is said once
@@ -103,7 +101,7 @@ def benchmark(
 
     with _open_runner(jobs, scheduler, notice) as runner, writing(folder) as store:
         outdated = outdated_runs(store, experiment, described, replace=replace)
-        found = _find_references(store, experiment.entries, effort, display)
+        found = find_missing_references(store, experiment.entries, effort, display.search)
         rescored = {(record.case, record.algorithm) for record in scored}
         with store.transaction():
             for key in store.run_keys():
@@ -128,13 +126,6 @@ def benchmark(
     return results
 
 
-@dataclasses.dataclass(frozen=True)
-class _Effort:
-    gap: float
-    time_limit: float
-    fresh: bool
-
-
 def _describe_algorithms(experiment: Experiment, folders: Mapping[str, Path]) -> list[AlgorithmRecord]:
     described = [
         AlgorithmRecord(a.name, a.code.name, a.code_hash, a.parameters) for a in experiment.algorithms
@@ -156,42 +147,12 @@ def _open_runner(
     return cluster_runner(scheduler, notice)
 
 
-def _find_references(
-    store: Store, entries: Sequence[Entry], effort: _Effort, display: Display
-) -> dict[str, Reference]:
-    """Those that the store lacks. It keeps its own, so that a resumed experiment has the same gaps."""
-    stored, found = store.references(), {}
-    for entry in entries:
-        old = stored.get(entry.label)
-        if (
-            old
-            and not effort.fresh
-            and _still_serves(old, entry, effort, *store.reference_effort(entry.label))
-        ):
-            continue
-        with display.search(f"reference for {entry.label}") as callback:
-            reference = find_reference(
-                entry.case, entry.objective, **dataclasses.asdict(effort), progress=callback
-            )
-        if reference.status == "infeasible":
-            raise InfeasibleError(f"{entry.label} is infeasible: {reference.message}")
-        found[entry.label] = reference
-    return found
-
-
-def _still_serves(old: Reference, entry: Entry, effort: _Effort, asked_gap: float, asked_time: float) -> bool:
-    if fingerprint(old.case, old.objective) != fingerprint(entry.case, entry.objective):
-        return False
-    is_close_enough = old.gap is not None and old.gap <= effort.gap
-    return is_close_enough or (effort.gap >= asked_gap and effort.time_limit <= asked_time)
-
-
 def _declare(
     store: Store,
     experiment: Experiment,
     algorithms: Sequence[AlgorithmRecord],
     references: Mapping[str, Reference],
-    effort: _Effort,
+    effort: Effort,
 ) -> None:
     if experiment.algorithms or not store.settings():
         store.put_settings(experiment.settings)
