@@ -88,7 +88,7 @@ def _drain(
 ) -> None:
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     waiting = iter(tasks)
-    in_flight = set()  # Dask forgets a task once nothing refers to its future
+    in_flight: set[Any] = set()  # Dask forgets a task once nothing refers to its future
     while True:
         for task in islice(waiting, _MOST_IN_FLIGHT - len(in_flight)):
             in_flight.add(future := submit(task))
