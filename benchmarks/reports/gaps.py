@@ -84,7 +84,7 @@ def _over(results: Results, label: str, basis: str, base: float, best: float) ->
                 str(algorithm),
                 (runs["value"].fillna(math.inf).to_numpy(float) - base) / abs(base),
                 runs["seconds"].to_numpy(float),
-                spent.to_numpy(float),
+                np.asarray(spent, dtype=np.float64),
                 [np.column_stack([trace[:, 0], (trace[:, 2] - base) / abs(base)]) for trace in traces],
             )
         )

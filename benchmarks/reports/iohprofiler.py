@@ -14,7 +14,7 @@ from ceedopt.benchmarks.reports.gaps import CaseGaps, Sample
 from ceedopt.files.atomic import replacing
 
 # The release of IOHexperimenter whose layout this is.
-_FORMAT_VERSION = "0.3.22"
+_FORMAT_VERSION = "0.4.2"
 # JSON has no infinity.
 _NO_VALUE = 1e30
 
@@ -46,8 +46,9 @@ def _files(results: Results, case: CaseGaps, sample: Sample, number: int) -> Ite
         rows = trace.tolist() or [[1, _NO_VALUE]]
         evaluations = int(max(spent, rows[-1][0]))
         schedule = results.schedules.get((case.label, sample.algorithm, run))
-        point = [] if schedule is None else np.hstack([schedule.thermal_mw, schedule.pv_on, schedule.wind_on])
-        best = {"evals": int(rows[-1][0]), "y": rows[-1][1], "x": np.ravel(point).tolist()}
+        tables = [] if schedule is None else [schedule.thermal_mw, schedule.pv_on, schedule.wind_on]
+        point = np.hstack(tables).ravel().tolist() if tables else []
+        best = {"evals": int(rows[-1][0]), "y": rows[-1][1], "x": point}
         runs.append({"instance": 1, "evals": evaluations, "best": best})
         rows += [[evaluations, rows[-1][1]]] if rows[-1][0] < evaluations else []
         lines += ["evaluations raw_y", *(f"{count:.0f} {gap!r}" for count, gap in rows)]

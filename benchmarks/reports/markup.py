@@ -9,11 +9,12 @@ from ceedopt.benchmarks.reports.escaping import latex_text, markdown_text, short
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
-\usepackage{booktabs,iftex,longtable}
+\usepackage{booktabs,float,iftex}
 \ifPDFTeX
 \usepackage[T1]{fontenc}
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}"""
 _LONGEST_LATEX_CELL = 48
+_LATEX_ROWS = 36
 _GREEK = re.compile("GREEK SMALL LETTER (?!OMICRON)([A-Z]+)")
 
 
@@ -52,11 +53,12 @@ def markdown_document(title: str, tables: Iterable[Table]) -> str:
 
 
 def latex_document(tables: Iterable[Table]) -> str:
-    """A whole document. Each longtable in it can be pasted into a paper."""
+    """A whole document. Each table in it can be pasted into a paper."""
     body = "\n\n".join(map(_latex_table, tables)) or "There are no runs."
     stand_ins = [_stand_in(character) for character in sorted(set(body)) if not character.isascii()]
-    opening = [r"\fi", r"\setlength{\LTcapwidth}{\textwidth}", r"\begin{document}", r"\small"]
-    return "\n".join([_PREAMBLE, *stand_ins, *opening, "", body, "", r"\end{document}", ""])
+    return "\n".join(
+        [_PREAMBLE, *stand_ins, r"\fi", r"\begin{document}", "", body, "", r"\end{document}", ""]
+    )
 
 
 def _latex_table(table: Table) -> str:
@@ -64,10 +66,19 @@ def _latex_table(table: Table) -> str:
         return " & ".join(latex_text(shortened(cell, _LONGEST_LATEX_CELL)) for cell in cells) + r" \\"
 
     columns = ("l" * table.text_columns).ljust(len(table.headers), "r")
-    head = [r"\toprule", line(table.headers), r"\midrule"]
-    caption = latex_text(f"{table.title}. {table.note}".strip())
-    lines = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{caption}}} \\", *head, r"\endfirsthead"]
-    lines += [*head, r"\endhead", *map(line, table.rows), r"\bottomrule", r"\end{longtable}"]
+    lines = []
+    # Not a longtable, whose columns line up only on a second pass, and never in a two-column paper.
+    for start in range(0, max(1, len(table.rows)), _LATEX_ROWS):
+        caption = f"{table.title}, continued." if start else f"{table.title}. {table.note}".strip()
+        lines += [
+            r"\begin{table}[H]",
+            r"\centering\small",
+            rf"\caption{{{latex_text(caption)}}}",
+            r"\smallskip",
+        ]
+        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(table.headers), r"\midrule"]
+        lines += map(line, table.rows[start : start + _LATEX_ROWS])
+        lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines)
 
 

@@ -25,7 +25,8 @@ _MOST_LEGEND_ROWS = 16
 
 
 def plot_convergence(case: CaseGaps, styles: Styles) -> Figure | None:
-    samples = [sample for sample in case.samples if any(map(len, sample.traces))]
+    """An algorithm has a median run, and so a line, once more than half of its runs are feasible."""
+    samples = [s for s in case.samples if 2 * sum(len(trace) > 0 for trace in s.traces) > len(s.traces)]
     if not samples:
         return None
     figure, axes = _canvas(f"{case.label}: convergence", "evaluations", f"gap to {over(case)}")
@@ -184,7 +185,6 @@ def _log_axis(axis: Axis, label: Any) -> None:
     """Plain labels and no minor ticks: matplotlib's own would take most of a report's time."""
     axes, name = axis.axes, "y" if axis is axis.axes.yaxis else "x"
     low, high = axis.get_data_interval()
-    low, high = (low, high) if 0 < low <= high else (FLOOR, 1.0)
     margin = max((high / low) ** 0.04, math.sqrt(5.5 * low / high))
     axes.set(**{f"{name}lim": (low / margin, high * margin)})
     axes.set(**{f"{name}scale": "log"})

@@ -68,7 +68,7 @@ def _target_table(analysis: Analysis, case: CaseGaps, title: str, cells: list[An
     headers = [percent(target) + "*" * (case.least > target) for target in analysis.targets]
     if case.least > analysis.targets[-1]:
         note += " * No known schedule is this close to the bound, so the target may be unattainable."
-    title = f"{case.label}: {title} a gap over {over(case)}"
+    title = f"{case.label}: {title} each gap to {over(case)}"
     return Table(title, ["algorithm", *headers], list(rows.values()), note)
 
 
@@ -76,7 +76,7 @@ def _success_table(analysis: Analysis, case: CaseGaps) -> Table:
     pattern = "{successes}/{runs} ({success_rate_low:.0%} to {success_rate_high:.0%})"
     cells = [(row["algorithm"], pattern.format(**row)) for row in _records(analysis.success, case)]
     note = f"In brackets, the {percent(1 - analysis.alpha)} Wilson interval of the success rate."
-    return _target_table(analysis, case, "runs that reach", cells, note)
+    return _target_table(analysis, case, "runs within", cells, note)
 
 
 def _evaluations_table(analysis: Analysis, case: CaseGaps) -> Table:
@@ -92,7 +92,7 @@ def _evaluations_table(analysis: Analysis, case: CaseGaps) -> Table:
         "Evaluations spent by all runs short of the target, per success, "
         f"with the {percent(1 - analysis.alpha)} bootstrap interval."
     )
-    return _target_table(analysis, case, "expected evaluations to", cells, note)
+    return _target_table(analysis, case, "expected evaluations for", cells, note)
 
 
 def _comparison_table(analysis: Analysis, label: str) -> Table:

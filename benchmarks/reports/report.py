@@ -27,7 +27,10 @@ from ceedopt.files.atomic import replacing, write_text
 PAGE = "report.html"
 
 _CASE_PLOTS = {
-    "convergence": (plots.plot_convergence, "The median run's best gap so far, between the quartiles."),
+    "convergence": (
+        plots.plot_convergence,
+        "The median run's best gap so far, in the band of the quartiles, once most runs are feasible.",
+    ),
     "boxes": (plots.plot_boxes, "The feasible runs: quartiles, median, extremes, and a dot for each."),
     "ecdf": (plots.plot_final_ecdf, "The share of runs that end within a gap."),
     "runtime": (plots.plot_runtime, "A mark for each feasible run."),
