@@ -1,0 +1,115 @@
+"""A cost and emission front."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ceedopt.benchmarks.fronts.bounds import CostBound
+from ceedopt.benchmarks.fronts.compromise import best_compromise, memberships
+from ceedopt.case import Case
+from ceedopt.objective import Objective, relative_gap
+from ceedopt.schedule import Schedule
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Point:
+    """A validated schedule, and the problem that it answers: a `weight`, or cost under an `emission_cap`.
+
+    `value`, `lower_bound` and `status` are that problem's. No schedule that emits at most this
+    `emission` costs less than `cost_bound`. Bounds are None where nothing was proved.
+    """
+
+    cost: float
+    emission: float
+    cost_bound: float | None
+    objective: Objective
+    emission_cap: float | None
+    value: float
+    lower_bound: float | None
+    status: str
+    schedule: Schedule
+
+    @property
+    def weight(self) -> float | None:
+        if self.emission_cap is not None:
+            return None
+        return (
+            float(self.objective.name == "cost") if self.objective.weight is None else self.objective.weight
+        )
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.lower_bound is None else relative_gap(self.value, self.lower_bound)
+
+    def to_row(self) -> dict[str, Any]:
+        names = ("cost", "emission", "cost_bound", "weight", "emission_cap", "value", "lower_bound", "gap")
+        return {name: getattr(self, name) for name in names} | {
+            "objective": self.objective.name,
+            "status": self.status,
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Front:
+    """`points` run from the cheapest to the cleanest, and none dominates another.
+
+    `answers` has the best schedule for every weight and cap that was asked, repeats and dominated
+    ones included. `weights` and `penalty` define the weighted sums, and `bound` is what was proved.
+    """
+
+    case: Case
+    method: str
+    weights: tuple[float, ...]
+    penalty: str | float
+    points: tuple[Point, ...]
+    answers: tuple[Point, ...]
+    bound: CostBound
+    seconds: float
+    interrupted: bool
+
+    @property
+    def compromise(self) -> Point:
+        return self.points[best_compromise(*self._columns())]
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = pd.DataFrame(self._rows())
+        return frame.astype(
+            dict.fromkeys(("cost_bound", "weight", "emission_cap", "lower_bound", "gap"), float)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        schedules = (point.schedule.to_dict() for point in self.points)
+        return {
+            "case": self.case.name,
+            "variant": list(self.case.variant),
+            "method": self.method,
+            "penalty": self.penalty,
+            "seconds": self.seconds,
+            "interrupted": self.interrupted,
+            "compromise": self.points.index(self.compromise),
+            "points": [row | {"schedule": own} for row, own in zip(self._rows(), schedules, strict=True)],
+            "answers": [point.to_row() for point in self.answers],
+        }
+
+    def __repr__(self) -> str:
+        return self.to_frame().to_string()
+
+    def _columns(self) -> tuple[list[float], list[float]]:
+        return [point.cost for point in self.points], [point.emission for point in self.points]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        best = self.compromise
+        return [
+            point.to_row() | {"membership": float(share), "compromise": point is best}
+            for point, share in zip(self.points, memberships(*self._columns()), strict=True)
+        ]
+
+
+def weighted_objective(weight: float, penalty: str | float) -> Objective:
+    """With one price for all units, a weight of 0 is plain emission; with a factor for each, it is not."""
+    if weight == 1:
+        return Objective("cost")
+    if weight == 0 and not isinstance(penalty, str):
+        return Objective("emission")
+    return Objective("combined", weight, penalty)

@@ -1,0 +1,135 @@
+"""The fronts of one command, of the horizon or of each period, as files and as tables."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ceedopt.benchmarks.fronts.front import Front, Point
+from ceedopt.benchmarks.fronts.scores import Score
+from ceedopt.benchmarks.reports.markup import Table
+from ceedopt.benchmarks.reports.tables import format_number, write_csv, write_sheets
+from ceedopt.case import Case
+from ceedopt.formatting import format_gap, format_value
+from ceedopt.schedule import Schedule, join_schedules
+
+
+@dataclass(frozen=True)
+class Fronts:
+    """`scores` has a list for each front. After Ctrl-C, hourly fronts may stop short of the horizon."""
+
+    case: Case
+    is_hourly: bool
+    fronts: list[Front]
+    scores: list[list[Score]]
+
+    @property
+    def compromise(self) -> Schedule:
+        return join_schedules([front.compromise.schedule for front in self.fronts])
+
+    def write_points(self, path: Path) -> None:
+        frames = [front.to_frame() for front in self.fronts]
+        if self.is_hourly:
+            for front, frame in zip(self.fronts, frames, strict=True):
+                frame.insert(0, "period", _period(front))
+        if path.suffix.lower() == ".xlsx":
+            write_sheets({"front": pd.concat(frames, ignore_index=True)}, path)
+        else:
+            write_csv(pd.concat(frames, ignore_index=True), path)
+
+    def to_dict(self) -> dict[str, Any]:
+        documents = [
+            front.to_dict() | {"scores": [score.to_dict() for score in scores]}
+            for front, scores in zip(self.fronts, self.scores, strict=True)
+        ]
+        if not self.is_hourly:
+            return documents[0]
+        periods = [{"period": _period(f), **own} for f, own in zip(self.fronts, documents, strict=True)]
+        return {"case": self.case.name, "variant": list(self.case.variant), "periods": periods}
+
+    def tables(self) -> list[Table]:
+        tables = [
+            self._hourly_table() if self.is_hourly else _point_table(self.fronts[0]),
+            self._score_table(),
+        ]
+        return [table for table in tables if table.rows]
+
+    def _hourly_table(self) -> Table:
+        rows = []
+        for front in self.fronts:
+            best, gaps = front.compromise, [point.gap for point in front.points]
+            values = (front.points[0].cost, front.points[-1].emission, best.cost, best.emission)
+            worst = None if None in gaps else max(gap or 0 for gap in gaps)
+            rows.append(
+                [_period(front), str(len(gaps)), *map(format_value, values), _asked(best), format_gap(worst)]
+            )
+        headers = [
+            "period",
+            "points",
+            "least cost",
+            "least emission",
+            "cost",
+            "emission",
+            "found at",
+            "worst gap",
+        ]
+        best_points = [front.compromise for front in self.fronts]
+        note = (
+            f"The compromises add up to a cost of {format_value(sum(p.cost for p in best_points))} "
+            f"and an emission of {format_value(sum(p.emission for p in best_points))}."
+        )
+        return Table(f"{self.case.label}: the best compromise of each period", headers, rows, note)
+
+    def _score_table(self) -> Table:
+        rows = [
+            [
+                *[_period(front)] * self.is_hourly,
+                *(score.name, f"{len(score.points)}/{score.given}", str(len(score.impossible))),
+                *(format_number(v, ".4f") for v in (score.hypervolume_ratio, score.proven_ratio)),
+                format_number(score.igd_plus, ".3g"),
+            ]
+            for front, scores in zip(self.fronts, self.scores, strict=True)
+            for score in scores
+        ]
+        headers = ["front", "scored", "below bound", "hypervolume ratio", "proven ratio", "IGD+"]
+        note = (
+            "Dominated points and points below the bound are not scored. The hypervolume ratio is to the "
+            "reference points; to the true front it is at least the proven ratio."
+        )
+        return Table("Scores", ["period"] * self.is_hourly + headers, rows, note, 1 + self.is_hourly)
+
+
+def _point_table(front: Front) -> Table:
+    best = front.compromise
+    rows = [
+        [
+            *(_asked(point), *map(format_value, (point.cost, point.emission, point.cost_bound))),
+            *(format_gap(point.gap), point.status, "compromise" * (point is best)),
+        ]
+        for point in front.points
+    ]
+    notes = ["No schedule that emits as little as a point costs less than its cost bound."]
+    notes += ["The gap is that of the weighted or capped problem."]
+    if front.method != "epsilon" and isinstance(front.penalty, str):
+        notes += [f"With {front.penalty} factors, a weighted optimum need not lie on the true front."]
+    elif front.method != "epsilon" and len(front.answers) > 2:
+        notes += [f"Emission is priced at {front.penalty:.6g}."]
+    if dropped := len(front.answers) - len(front.points):
+        notes += [f"Repeated or dominated, and left out: {dropped} of {len(front.answers)} answers."]
+    headers = ["found at", "cost", "emission", "cost bound", "gap", "status", ""]
+    return Table(f"{front.case.label}: cost against emission", headers, rows, " ".join(notes))
+
+
+def _asked(point: Point) -> str:
+    if point.emission_cap is not None:
+        return f"cap {point.emission_cap:.7g}"
+    return (
+        f"weight {point.weight:.4g}"
+        if point.objective.name == "combined"
+        else f"least {point.objective.name}"
+    )
+
+
+def _period(front: Front) -> str:
+    return front.case.periods[0].name

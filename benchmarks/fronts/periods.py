@@ -1,0 +1,36 @@
+"""A horizon as one case per period, for fronts hour by hour."""
+
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
+
+from ceedopt.arrays import build_arrays, periods_are_linked
+from ceedopt.case import Case, Unit
+from ceedopt.errors import InputError
+from ceedopt.files.load import as_case
+
+
+def split_periods(case: Case | str | Path) -> list[Case]:
+    """Any choice of one schedule per part is a schedule of the whole, or the case is refused."""
+    case = as_case(case)
+    if periods_are_linked(build_arrays(case)):
+        raise InputError(
+            f"ramps link the periods of {case.label}, so a period has no front of its own; "
+            "take the front of the whole horizon, or drop the ramps with --no-ramps"
+        )
+    elapsed = accumulate(period.hours for period in case.periods)
+    return [
+        replace(
+            case,
+            units=tuple(_stretched(unit, hours / period.hours) for unit in case.units),
+            periods=(period,),
+            variant=(*case.variant, f"period {period.name}"),
+        )
+        for period, hours in zip(case.periods, elapsed, strict=True)
+    ]
+
+
+def _stretched(unit: Unit, factor: float) -> Unit:
+    """A later period is reached from p_initial in all the hours up to its end."""
+    up, down = (None if ramp is None else ramp * factor for ramp in (unit.ramp_up, unit.ramp_down))
+    return replace(unit, ramp_up=up, ramp_down=down)

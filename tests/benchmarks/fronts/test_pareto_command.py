@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from ceedopt.files.export import export_case
+from ceedopt.files.load import load_case
+from ceedopt.files.schedules import read_schedule
+from ceedopt.validator import validate
+
+
+def test_files_json_and_scores_agree(cli, tmp_path):
+    out, plot, schedule = tmp_path / "f.csv", tmp_path / "f.pdf", tmp_path / "s.csv"
+    files = ("--out", out, "--plot", plot, "--schedule", schedule)
+    assert "compromise" in cli("pareto", "ieee30_6", "--points", 5, *files).out
+    assert plot.read_bytes().startswith(b"%PDF")
+    rivals = ("--score", out, "--algorithms", "$x=pso", "--param", "$x.population=10", "--budget", 500)
+    document = cli("pareto", "ieee30_6", "--points", 5, *rivals, "--plot", tmp_path / "f.svg", "--json").json
+    assert [point["cost"] for point in document["points"]] == pytest.approx(pd.read_csv(out)["cost"].tolist())
+    assert [score["name"] for score in document["scores"]] == ["f.csv", "$x"]
+    assert document["scores"][0]["hypervolume_ratio"] == pytest.approx(1)
+    case = load_case("ieee30_6")
+    best = document["points"][document["compromise"]]
+    assert validate(case, read_schedule(case, schedule)).cost == pytest.approx(best["cost"])
+
+
+def test_hourly_compromises_make_a_feasible_day(cli, tmp_path):
+    day = load_case("salim6")
+    day = replace(day, periods=day.periods[4:7])
+    export_case(day, tmp_path / "day")
+    command = ("pareto", tmp_path / "day", "--hourly", "--points", 3)
+    files = ("--out", tmp_path / "f.xlsx", "--schedule", tmp_path / "s.csv", "--plot", tmp_path / "f.png")
+    shown = cli(*command, *files).out
+    frame = pd.read_excel(tmp_path / "f.xlsx")
+    check = validate(day, read_schedule(day, tmp_path / "s.csv"))
+    assert check.feasible
+    assert check.period_cost == pytest.approx(frame.loc[frame["compromise"].astype(str) == "True", "cost"])
+    assert f"{check.cost:.4f}" in shown
+    periods = cli(*command, "--score", tmp_path / "f.xlsx", "--json").json["periods"]
+    assert [(own["period"], own["scores"][0]["igd_plus"]) for own in periods] == [
+        ("5", 0),
+        ("6", 0),
+        ("7", 0),
+    ]
+    assert "add --hourly" in cli("pareto", tmp_path / "day", "--score", tmp_path / "f.xlsx").err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--points", 1], "at least 2"),
+        (["--method", "nsga"], "unknown method"),
+        (["--weight", 0.5], "every weight"),
+        (["--penalty", 0], "no weight"),
+        (["--time-limit", 0], "time limit"),
+        (["--solver", "highs"], "caps only"),
+        (["--plot", "f.gif"], ".png, .svg or .pdf"),
+        (["--score", "missing.csv"], "cannot read"),
+        (["--score", "bad.csv"], "row 2, column 2"),
+        (["--score", "bare.csv"], "needs a header"),
+        (["--score", "bad.csv", "--out", "bad.csv"], "named twice"),
+        (["--algorithms", "nothing"], "nothing"),
+    ],
+)
+def test_bad_input_is_refused(cli, tmp_path, monkeypatch, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "bad.csv").write_text("cost,emission\n610.5,x\n")
+    (tmp_path / "bare.csv").write_text("610.5,0.2\n")
+    outcome = cli("pareto", "ieee30_6", *arguments)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert cause in outcome.err
+
+
+def test_an_infeasible_case_is_a_no(cli):
+    outcome = cli("pareto", "ieee30_6", "--demand", 5000)
+    assert (outcome.status, "period 1" in outcome.err) == (1, True)
