@@ -1,5 +1,6 @@
 """The same tasks on this machine's cores or on a Dask cluster. Records come back in any order."""
 
+import logging
 import os
 import queue
 import uuid
@@ -73,11 +74,20 @@ def cluster_runner(address: str, notice: Callable[[str], None]) -> Iterator[Runn
     try:
         yield run
     finally:
-        # A cluster that is gone has nothing left to tidy.
+        _leave(client, experiment)
+
+
+def _leave(client: Any, experiment: str) -> None:
+    """A cluster that is gone has nothing left to tidy, and Dask's traceback would bury the reason."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
         with suppress(Exception):
             client.run(_dismiss_remotely, experiment, callback_timeout=_CONNECT_SECONDS)
         with suppress(Exception):
             client.close()
+    finally:
+        log.disabled = was_disabled
 
 
 def _drain(
