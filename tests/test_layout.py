@@ -1,0 +1,68 @@
+"""The layers, the package list and the start-up imports."""
+
+import ast
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import ceedopt
+
+ROOT = Path(__file__).parent.parent
+FOLDERS = ("ceedopt", "models", "heuristics", "benchmarks")
+MAY_IMPORT = {
+    "ceedopt": set(),
+    "models": {"models"},
+    "heuristics": {"heuristics"},
+    "benchmarks": {"models", "heuristics", "benchmarks"},
+    "cli": {"models", "heuristics", "benchmarks", "cli"},
+}
+SOURCES = [path.relative_to(ROOT) for folder in FOLDERS for path in sorted((ROOT / folder).rglob("*.py"))]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse((ROOT / path).read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_each_layer_imports_only_what_lies_below_it():
+    for path in SOURCES:
+        # The package's __init__ names the everyday API of every layer, and loads it lazily.
+        is_entry = path.parts[0] == "ceedopt" and path.parts[1] in ("cli", "__main__.py", "__init__.py")
+        layer = "cli" if is_entry else path.parts[0]
+        used = {name.split(".")[1] for name in imports(path) if name.startswith("ceedopt.")}
+        assert used & MAY_IMPORT["cli"] <= MAY_IMPORT[layer], path
+
+
+def test_no_model_or_heuristic_borrows_the_validators_formulas():
+    for path in SOURCES:
+        if path.parts[0] in ("models", "heuristics") or path.name == "arrays.py":
+            assert not any(name.startswith("ceedopt.pricing") for name in imports(path)), path
+
+
+def test_every_package_is_listed_for_installation():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"][
+        "packages"
+    ]
+    found = {".".join(("ceedopt", *path.parent.parts[path.parts[0] == "ceedopt" :])) for path in SOURCES}
+    assert found == set(listed)
+
+
+def test_help_loads_nothing_heavy():
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "ceedopt", "--help"], capture_output=True, text=True
+    )
+    loaded = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
+    assert (run.returncode, "typer" in loaded) == (0, True)
+    assert not loaded & {"pyomo", "numba", "pandas", "matplotlib", "scipy"}
+
+
+@pytest.mark.parametrize("name", ceedopt.__all__)
+def test_every_public_name_resolves(name):
+    assert callable(getattr(ceedopt, name))
