@@ -1,17 +1,20 @@
-"""A tracker that also holds schedules to a cap on total emission."""
+"""A cap on total emission, and the tracker that holds schedules to it."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Real
 
-from ceedopt.case import Case
+from ceedopt.case import Case, Unit
 from ceedopt.errors import InputError
+from ceedopt.limits import ZONES_PER_UNIT
 from ceedopt.models.tracker import Progress, Tracker
 from ceedopt.objective import Objective
 from ceedopt.schedule import Schedule
 from ceedopt.validator import validate
 
 CAP_TOLERANCE = 1e-9
+_HAIR_MW = 1e-5
 
 
 class CappedTracker(Tracker):
@@ -44,3 +47,22 @@ def require_cap(case: Case, emission_cap: float | None) -> None:
         raise InputError(f"the emission cap is {emission_cap}; it must be a finite number")
     if not case.has_emission:
         raise InputError(f"{case.name} has no emission coefficients, so an emission cap does not apply")
+
+
+def without_fuel_changes(case: Case) -> Case:
+    """The case with a hair's breadth forbidden around each change of fuel.
+
+    Where two fuels meet the cheaper burns, so a capped optimum on the cleaner one lies a hair aside.
+    This case gives such a schedule; its bound does not hold for the true one.
+    """
+    return replace(case, units=tuple(map(_narrowed, case.units)))
+
+
+def _narrowed(unit: Unit) -> Unit:
+    zones = list(unit.zones)
+    for curve in unit.curves[1:]:
+        low, high = curve.p_min - _HAIR_MW, curve.p_min + _HAIR_MW
+        is_clear = all(end <= low or high <= start for start, end in zones)
+        if is_clear and unit.p_min < low and high < unit.p_max:
+            zones.append((low, high))
+    return replace(unit, zones=tuple(zones)) if len(zones) <= ZONES_PER_UNIT else unit

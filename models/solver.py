@@ -11,7 +11,7 @@ from ceedopt.arrays import build_arrays, periods_are_linked
 from ceedopt.case import Case
 from ceedopt.errors import InputError, UnsupportedError
 from ceedopt.files.load import as_case
-from ceedopt.models.capped import CappedTracker
+from ceedopt.models.capped import CappedTracker, without_fuel_changes
 from ceedopt.models.reference import Reference
 from ceedopt.models.tracker import Progress, Tracker
 from ceedopt.objective import Objective, resolve_objective
@@ -48,7 +48,7 @@ def solve(
         raise UnsupportedError("boxes takes no solver and no emission cap; use auto or a Pyomo method")
     case = as_case(case)
     objective = resolve_objective(case, objective)
-    if method == "auto" and solver is None and emission_cap is None:
+    if method == "auto" and solver is None and emission_cap is None and _suits_boxes(case, objective):
         method = "boxes"
     if method != "boxes":
         from ceedopt.models.formulations.methods import choose_method
@@ -59,12 +59,10 @@ def solve(
     with interruptible(tracker):
         if shortfall := find_shortfall(case):
             tracker.prove_infeasible(shortfall)
-        elif solver is None:
-            _search_boxes(tracker, memory_limit_gb)
         else:
-            from ceedopt.models.formulations.search import run_formulation
-
-            run_formulation(tracker, method, solver, memory_limit_gb=memory_limit_gb)
+            _search(tracker, method, solver, memory_limit_gb)
+        if emission_cap is not None and not tracker.done:
+            _search_beside_fuel_changes(tracker, method, solver, memory_limit_gb)
         unexplained = tracker.lower_bound == math.inf and not tracker.message.startswith("period")
         if unexplained and emission_cap is None:
             tracker.message = _first_unmet_period(tracker, method, solver) or tracker.message
@@ -92,6 +90,34 @@ def interruptible(tracker: Tracker) -> Iterator[None]:
         tracker.message = f"the search {cause}"
 
 
+def _suits_boxes(case: Case, objective: Objective) -> bool:
+    from ceedopt.models.boxes.renewables import can_list_totals
+
+    return can_list_totals(build_arrays(case, objective))
+
+
+def _search(tracker: Tracker, method: str, solver: str | None, memory_limit_gb: float) -> None:
+    if solver is None:
+        _search_boxes(tracker, memory_limit_gb)
+    else:
+        from ceedopt.models.formulations.search import run_formulation
+
+        run_formulation(tracker, method, solver, memory_limit_gb=memory_limit_gb)
+
+
+def _search_beside_fuel_changes(
+    tracker: CappedTracker, method: str, solver: str | None, memory_limit_gb: float
+) -> None:
+    narrowed = without_fuel_changes(tracker.case)
+    if narrowed == tracker.case:
+        return
+    gap, seconds = tracker.target_gap / 2, tracker.seconds_left
+    trial = CappedTracker(narrowed, tracker.objective, tracker.emission_cap, gap=gap, time_limit=seconds)
+    _search(trial, method, solver, memory_limit_gb)
+    if trial.schedule is not None and tracker.offer(trial.schedule) and tracker.closed:
+        tracker.message = ""
+
+
 def _search_boxes(tracker: Tracker, memory_limit_gb: float) -> None:
     from ceedopt.models.boxes.search import run_boxes
 
@@ -115,12 +141,7 @@ def _first_unmet_period(tracker: Tracker, method: str, solver: str | None) -> st
         if tracker.seconds_left == 0:
             return None
         trial = Tracker(head, tracker.objective, gap=1e9, time_limit=tracker.seconds_left)
-        if solver is None:
-            _search_boxes(trial, 1.0)
-        else:
-            from ceedopt.models.formulations.search import run_formulation
-
-            run_formulation(trial, method, solver, memory_limit_gb=1.0)
+        _search(trial, method, solver, 1.0)
         if trial.schedule is None and not trial.closed:
             return None
         met, unmet = (met, middle) if trial.schedule is None else (middle, unmet)

@@ -2,14 +2,13 @@
 
 import math
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ceedopt.benchmarks.fronts.bounds import CostBound, cost_bound, flat_weights
 from ceedopt.benchmarks.fronts.front import Point
-from ceedopt.case import Case, Unit
+from ceedopt.case import Case
 from ceedopt.errors import BoundError, InfeasibleError
-from ceedopt.limits import ZONES_PER_UNIT
 from ceedopt.models.capped import CAP_TOLERANCE
 from ceedopt.models.reference import Reference, require_bound_holds
 from ceedopt.models.solver import solve
@@ -25,7 +24,6 @@ _TIE = 1e-8
 _TIE_BREAKING_WEIGHT = 1e-5
 _FINEST_GAP = 1e-9
 _MOST_PRICES = 40
-_HAIR_MW = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +109,6 @@ class Search:
         self._search_prices(cap, deadline - self.time_limit / 2)
         if not self._is_closed(cap):
             self.run(COST, cap, seconds=max(self.time_limit / 2, deadline - time.perf_counter()))
-        if not self._is_closed(cap) and (seconds := deadline - time.perf_counter()) > 0:
-            self._search_beside_fuel_changes(cap, seconds)
 
     def verified_bound(self) -> CostBound:
         """Raises BoundError if any schedule beats any bound."""
@@ -176,21 +172,6 @@ class Search:
             new = self.found[-1]
             chord = (new, cheap) if new.emission <= cap else (clean, new)
 
-    def _search_beside_fuel_changes(self, cap: float, seconds: float) -> None:
-        """Where two fuels meet the cheaper burns, so an optimum on the cleaner one lies a hair aside.
-
-        The narrowed case gives a schedule only: its bound does not hold for the true one.
-        """
-        narrowed = replace(self.case, units=tuple(map(_without_fuel_changes, self.case.units)))
-        if narrowed != self.case:
-            reference = solve(
-                narrowed, solver=self.solver, gap=self.gap / 2, time_limit=seconds, emission_cap=cap
-            )
-            if reference.schedule is not None:
-                self.found.append(self._priced(reference.schedule, COST))
-            if reference.interrupted:
-                raise KeyboardInterrupt
-
     def _is_closed(self, cap: float) -> bool:
         return relative_gap(self.best(COST, cap).cost, float(cost_bound(self.solves)(cap))) <= self.gap
 
@@ -200,19 +181,6 @@ class Search:
     def _priced(self, schedule: Schedule, objective: Objective) -> Found:
         check = validate(self.case, schedule, objective)
         return Found(check.cost, check.emission, schedule)
-
-
-def _without_fuel_changes(unit: Unit) -> Unit:
-    zones = list(unit.zones)
-    for curve in unit.curves[1:]:
-        low, high = curve.p_min - _HAIR_MW, curve.p_min + _HAIR_MW
-        if (
-            unit.p_min < low
-            and high < unit.p_max
-            and all(end <= low or high <= start for start, end in zones)
-        ):
-            zones.append((low, high))
-    return replace(unit, zones=tuple(zones)) if len(zones) <= ZONES_PER_UNIT else unit
 
 
 def _under(bound: float, value: float) -> float | None:

@@ -4,6 +4,7 @@ Only the total enters the balance, so each total keeps the cheapest choice that 
 PV cap. The binary decisions and the cap then need no further thought anywhere in the search.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,16 @@ class Menu:
 
     def states(self, total_mw: float) -> Bools:
         return np.asarray(self.on[np.abs(self.total_mw - total_mw).argmin()])
+
+
+def can_list_totals(arrays: Arrays) -> bool:
+    crowded = np.count_nonzero(arrays.renewable_mw, axis=1) > math.log2(MOST_TOTALS)
+    try:
+        for period in np.flatnonzero(crowded).tolist():
+            build_menu(arrays, period)
+    except UnsupportedError:
+        return False
+    return True
 
 
 def build_menu(arrays: Arrays, period: int) -> Menu:

@@ -12,7 +12,7 @@ from ceedopt.models.tracker import Tracker
 from ceedopt.objective import Objective
 from ceedopt.validator import validate
 from support.brute_force import brute_force
-from support.random_cases import random_case, random_objective
+from support.random_cases import FEATURES, random_case, random_objective
 
 SHAPES = [(3, 1), (2, 2), (2, 1), (2, 3), (3, 2)]
 
@@ -134,3 +134,12 @@ def test_the_day_long_cases_get_a_schedule_and_a_bound(name, feasible, losses, m
     reference = solve(load_case(name, losses=losses), method=method, time_limit=60)
     assert validate(reference.case, reference.schedule).feasible
     assert 0.8 * feasible < reference.lower_bound <= feasible
+
+
+@pytest.mark.parametrize("method", ["piecewise", "minlp"])
+def test_a_capped_optimum_just_beside_a_change_of_fuel_is_found(method):
+    case, _ = random_case(6, units=2, features=FEATURES - {"losses", "pv", "wind", "ramps", "initial"})
+    reference = closed(case, method=method, emission_cap=409.237)
+    changes = [(i, curve.p_min) for i, unit in enumerate(case.units) for curve in unit.curves[1:]]
+    assert min(abs(reference.schedule.thermal_mw[0, i] - mw) for i, mw in changes) < 1e-3
+    assert validate(case, reference.schedule).emission <= 409.237
