@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ceedopt.benchmarks.lab.benchmark import benchmark as benchmark
     from ceedopt.benchmarks.lab.results import load_results as load_results
     from ceedopt.benchmarks.papers.audit import audit as audit
+    from ceedopt.benchmarks.papers.study import study as study
     from ceedopt.case import Case as Case
     from ceedopt.claims import check as check
     from ceedopt.errors import CeedoptError as CeedoptError
@@ -40,6 +41,7 @@ _HOMES = {
     "load_results": "benchmarks.lab.results",
     "pareto": "benchmarks.fronts.pareto",
     "solve": "models.solver",
+    "study": "benchmarks.papers.study",
 }
 __all__ = list(_HOMES)
 

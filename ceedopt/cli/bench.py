@@ -1,9 +1,7 @@
 """`ceedopt bench`: references, runs and the gap table."""
 
 import os
-import shutil
 import sys
-import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ceedopt.cli.options import CaseOptions, JsonFlag, with_case_options
-from ceedopt.cli.output import print_json, print_table
+from ceedopt.cli.output import print_json, print_table, print_wrapped, text_width
 from ceedopt.errors import InputError
 
 if TYPE_CHECKING:
@@ -133,13 +131,11 @@ def _stdout_to_stderr() -> Iterator[None]:
 def _print_results(results: "Results", out: Path | None) -> None:
     from ceedopt.benchmarks.lab.summary import describe_settings, summarise
 
-    width = shutil.get_terminal_size((100, 24)).columns
-
     def say(lines: list[str]) -> None:
         for line in lines:
-            print(textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False))
+            print_wrapped(line)
 
-    for block in summarise(results, width):
+    for block in summarise(results, text_width()):
         say(block.heading)
         for headers, *rows in block.tables:
             print()

@@ -5,7 +5,6 @@ import sys
 import warnings
 from functools import partial
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -43,8 +42,7 @@ def main(arguments: list[str] | None = None) -> None:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
     for name in _COMMANDS:
-        if find_spec(f"ceedopt.cli.{name}"):
-            app.command(name)(getattr(import_module(f"ceedopt.cli.{name}"), name))
+        app.command(name)(getattr(import_module(f"ceedopt.cli.{name}"), name))
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows pipe cannot encode every name or formula.
         sys.stdout.reconfigure(errors="replace")

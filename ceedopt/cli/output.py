@@ -2,7 +2,9 @@
 
 import json
 import math
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -31,6 +33,17 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, text_c
     for row in rows:
         table.add_row(*row)
     Console(markup=False, highlight=False, emoji=False, width=10_000).print(table)
+
+
+def text_width() -> int:
+    return max(40, shutil.get_terminal_size((100, 24)).columns)
+
+
+def print_wrapped(text: str, indent: int = 0) -> None:
+    margin = " " * indent
+    wrapper = textwrap.TextWrapper(text_width(), margin, margin)
+    wrapper.break_long_words = wrapper.break_on_hyphens = False
+    print(wrapper.fill(text))
 
 
 def _finite(value: Any) -> Any:

@@ -1,18 +1,16 @@
 """`ceedopt pareto`."""
 
-import shutil
 import sys
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ceedopt.cli.options import CaseArgument, CaseOptions, JsonFlag, with_case_options
-from ceedopt.cli.output import print_json, print_table
+from ceedopt.cli.output import print_json, print_table, print_wrapped
 from ceedopt.cli.progress import count_progress
-from ceedopt.cli.solve import _require_writable
 from ceedopt.errors import InputError
+from ceedopt.files.atomic import require_writable
 
 if TYPE_CHECKING:
     from ceedopt.benchmarks.fronts.output import Fronts
@@ -102,7 +100,7 @@ def _require_outputs(
         if path.resolve() in taken:
             raise InputError(f"{path} is named twice; give each output a file of its own")
         taken.append(path.resolve())
-        _require_writable(path)
+        require_writable(path)
     if plot is not None:
         from ceedopt.benchmarks.fronts.plot import require_panels
         from ceedopt.benchmarks.reports.figures import figure_format
@@ -125,7 +123,8 @@ def _show(found: "Fronts", as_json: bool) -> None:
     for index, table in enumerate(found.tables()):
         print("\n" * bool(index) + table.title + "\n")
         print_table(table.headers, table.rows, text_columns=table.text_columns)
-        print("\n" + textwrap.fill(table.note, shutil.get_terminal_size((100, 24)).columns))
+        print()
+        print_wrapped(table.note)
 
 
 def _write(found: "Fronts", out: Path | None, plot: Path | None, schedule: Path | None) -> None:

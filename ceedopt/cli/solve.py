@@ -1,6 +1,5 @@
 """`ceedopt solve`."""
 
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +8,7 @@ import typer
 from ceedopt.cli.options import CaseArgument, CaseOptions, JsonFlag, with_case_options
 from ceedopt.cli.output import print_json, print_table
 from ceedopt.cli.progress import search_progress
-from ceedopt.errors import InputError
+from ceedopt.files.atomic import require_writable
 from ceedopt.formatting import format_gap, format_value
 
 if TYPE_CHECKING:
@@ -34,7 +33,7 @@ def solve(
 
     loaded = options.load(case)
     if out is not None:
-        _require_writable(out)
+        require_writable(out)
     with search_progress(loaded.label) as progress:
         reference = solve_case(
             loaded,
@@ -58,17 +57,6 @@ def solve(
         write_schedule(loaded, reference.schedule, out)
     if reference.interrupted or reference.schedule is None:
         raise typer.Exit(130 if reference.interrupted else 1)
-
-
-def _require_writable(path: Path) -> None:
-    try:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder; name a file such as schedule.csv")
-        tempfile.TemporaryFile(
-            dir=next(folder for folder in path.absolute().parents if folder.exists())
-        ).close()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def _print_summary(reference: "Reference") -> None:

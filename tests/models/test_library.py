@@ -90,7 +90,9 @@ def test_the_manifest_covers_every_case_and_its_records_are_sound(recwarn):
     entries = manifest_entries()
     assert {entry.case.name for entry in entries} == set(bundled_names())
     for entry in entries:
-        read_record(entry.case, resolve_objective(entry.case, entry.objective), library.LIBRARY, "bundled")
+        objective = resolve_objective(entry.case, entry.objective)
+        assert read_record(entry.case, objective, library.LIBRARY, "bundled").reference.gap <= 1e-3
+    assert len(summarise_records(library.LIBRARY)) == len(entries)
     assert not [warning for warning in recwarn if "stored reference" in str(warning.message)]
 
 

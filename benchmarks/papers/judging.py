@@ -1,0 +1,181 @@
+"""The verdict on a bundled claim, from its schedule where it has one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ceedopt.benchmarks.papers import verdicts
+from ceedopt.benchmarks.papers.known_variants import known_variants
+from ceedopt.benchmarks.papers.published import Claim, Printed, show_total
+from ceedopt.benchmarks.papers.verdicts import References, Verdict, standing
+from ceedopt.case import Case
+from ceedopt.claims import check
+from ceedopt.formatting import format_gap
+from ceedopt.objective import Objective, relative_gap
+from ceedopt.schedule import Schedule
+from ceedopt.validator import PRINTED_TOLERANCE_MW, Violation
+
+_VIOLATIONS_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A printed schedule, re-priced. Schedules that print alike have values from `low` to `high`."""
+
+    value: float
+    low: float
+    high: float
+    violations: tuple[Violation, ...]
+
+    def gives(self, printed: Printed | None) -> bool:
+        return printed is None or (printed.low <= self.high and self.low <= printed.high)
+
+
+def read_printed(case: Case, schedule: Schedule, objective: Objective) -> Reading:
+    """Only what rounding the outputs to their printed digits cannot explain counts as a violation."""
+    outputs = schedule.thermal_mw
+    decimals = next((d for d in range(13) if np.array_equal(outputs.round(d), outputs)), 13)
+    radius = 0.5 * 10.0**-decimals
+    tolerance = max(PRINTED_TOLERANCE_MW, radius)
+    found = check(case, schedule, objective, tolerance_mw=tolerance)
+    below, above = (
+        check(
+            case, schedule, objective, claimed=f"{found.value + side:.15e}", tolerance_mw=tolerance
+        ).allowance
+        for side in (-1, 1)
+    )
+    assert below is not None and above is not None
+    outputs_involved = {"balance": len(case.units), "ramp_up": 2, "ramp_down": 2}
+    violations = (v for v in found.violations if v.amount > radius * outputs_involved.get(v.kind, 1))
+    return Reading(found.value, found.value - below, found.value + above, tuple(violations))
+
+
+def judge_claim(claim: Claim, references: References) -> Verdict:
+    case = claim.setup.build()
+    if claim.schedule is not None:
+        return _judge_schedule(claim, case, claim.schedule, references)
+    assert claim.printed is not None
+    if claim.kind == "bound":
+        return _judge_bound(claim, case, claim.printed, references)
+    objective = claim.setup.objective
+    verdict = verdicts.compare_value(case, objective, claim.printed, references)
+    assert verdict.reference is not None
+    if claim.differs:
+        reason = f"{claim.differs} On this case: {_lower(standing(verdict.reference, claim.printed))}"
+        return replace(verdict, verdict=verdicts.NOT_COMPARABLE, reason=reason)
+    if verdict.refuted:
+        # The source does not say which version of the data it used.
+        remark = verdicts.variant_remark(case, objective, claim.printed, references)
+        return verdict.saying(remark, verdicts.NOT_COMPARABLE) if remark else verdict
+    return _allow_for_reserve(verdict, claim)
+
+
+def _judge_bound(claim: Claim, case: Case, printed: Printed, references: References) -> Verdict:
+    reference = references.find_for(case, claim.setup.objective, printed)
+    start = Verdict(verdicts.UNDECIDED, standing(reference, printed), reference)
+    if reference.lower_bound is not None and printed.low <= reference.lower_bound:
+        reserve = ", which holds with a reserve too" if claim.reserve else ""
+        return start.saying(
+            f"The figure is no higher than the bound here{reserve}.", verdicts.BOUND_CONFIRMED
+        )
+    if claim.reserve:
+        return _allow_for_reserve(start, claim)
+    if reference.value is not None and printed.low > reference.value:
+        verdict = verdicts.NOT_COMPARABLE if case.assumed else verdicts.BOUND_TOO_HIGH
+        return start.saying("A validated schedule lies under the figure.", verdict)
+    return start.saying("That neither confirms nor excludes the figure as a bound.")
+
+
+def _judge_schedule(claim: Claim, case: Case, schedule: Schedule, references: References) -> Verdict:
+    objective, printed = claim.setup.objective, claim.printed
+    reading = read_printed(case, schedule, objective)
+    if not reading.violations and reading.gives(printed):
+        return _judge_feasible(claim, case, reading, references)
+
+    for variant in known_variants(case) if reading.violations else []:
+        varied = read_printed(variant.case, schedule, objective)
+        if not varied.violations:
+            verdict = verdicts.NOT_COMPARABLE if varied.gives(printed) else verdicts.MISPRICED
+            reason = (
+                f"{_faults(case, reading.violations)} A known variant explains that: {variant.description}"
+            )
+            return Verdict(verdict, f"{reason}, it is feasible. {_price(varied, printed)}")
+
+    def counts(kind: str) -> bool:
+        return kind in claim.verifiable or not (case.assumed or claim.differs)
+
+    firm = tuple(violation for violation in reading.violations if counts(violation.kind))
+    price = _price(reading, printed)
+    if firm:
+        verdict = Verdict(verdicts.INFEASIBLE, _faults(case, firm)).saying(price if counts("value") else "")
+        return _note_bound(verdict, claim, case, references)
+    if counts("value") and not reading.gives(printed):
+        return _note_bound(Verdict(verdicts.MISPRICED, price), claim, case, references)
+    reason = f"{_faults(case, reading.violations)} {price} What fails rests on assumed or corrected data."
+    return Verdict(verdicts.NOT_COMPARABLE, reason).saying(claim.differs)
+
+
+def _note_bound(verdict: Verdict, claim: Claim, case: Case, references: References) -> Verdict:
+    """A faulty schedule may be a misprint, so say when no other schedule could give the value either."""
+    if claim.printed is None or claim.kind != "minimum" or case.assumed or claim.differs:
+        return verdict
+    reference = references.find(case, claim.setup.objective)
+    if reference.lower_bound is None or claim.printed.high >= reference.lower_bound:
+        return verdict
+    bound = show_total(reference.lower_bound, claim.printed)
+    return replace(verdict, reference=reference).saying(f"The claim is under the proven bound of {bound}.")
+
+
+def _judge_feasible(claim: Claim, case: Case, reading: Reading, references: References) -> Verdict:
+    start = Verdict(verdicts.FEASIBLE, f"{_faults(case, ())} {_price(reading, claim.printed)}")
+    if claim.differs:
+        return start.saying(claim.differs, verdicts.NOT_COMPARABLE)
+    if claim.kind == "figure":
+        return start
+    reference = references.find(case, claim.setup.objective)
+    start = replace(start, reference=reference).saying(standing(reference, claim.printed))
+    if reference.lower_bound is None:
+        return start
+    # Both the rounded outputs and the rounded value confine the authors' own value.
+    low = max(reading.low, claim.printed.low) if claim.printed else reading.low
+    stated = claim.printed.value if claim.printed else reading.value
+    value = stated if reading.low <= stated <= reading.high else reading.value
+    start = replace(start, gap=relative_gap(value, reference.lower_bound))
+    if reading.high < reference.lower_bound:
+        start = start.saying(f"It is lower by using the {PRINTED_TOLERANCE_MW} MW allowed on constraints.")
+    if relative_gap(low, reference.lower_bound) <= verdicts.CLOSED_GAP:
+        return replace(start, verdict=verdicts.OPTIMAL)
+    verdict = start.saying(f"The gap to the bound is {format_gap(start.gap)}.", verdicts.FEASIBLE_WITH_GAP)
+    return _allow_for_reserve(verdict, claim)
+
+
+def _allow_for_reserve(verdict: Verdict, claim: Claim) -> Verdict:
+    """A reserve can only raise the optimum: the bound here still refutes, but gives no gap."""
+    if not claim.reserve:
+        return verdict
+    remark = f"The source adds a {100 * claim.reserve:g}% spinning reserve, which can raise the optimum."
+    return verdict.saying(remark, verdicts.NOT_COMPARABLE)
+
+
+def _faults(case: Case, violations: tuple[Violation, ...]) -> str:
+    if not violations:
+        return "The schedule is feasible."
+    worst = sorted(violations, key=lambda violation: -violation.amount)[:_VIOLATIONS_SHOWN]
+    shown = [str(v).removeprefix("period 1: " if len(case.periods) == 1 else "") for v in worst]
+    rest = len(violations) - len(worst)
+    text = "; ".join(shown) + (f"; and {rest} more" if rest else "")
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _price(reading: Reading, printed: Printed | None) -> str:
+    start = f"Its value is {show_total(reading.value, printed)}"
+    if printed is None:
+        return f"{start}."
+    if reading.gives(printed):
+        return f"{start}, as stated up to rounding."
+    difference = (printed.value - reading.value) / printed.scale
+    return f"{start}; the stated one is {abs(difference):.6g} {'higher' if difference > 0 else 'lower'}."
+
+
+def _lower(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]

@@ -1,0 +1,179 @@
+"""What a certified reference says about a published number."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ceedopt.arrays import build_arrays, periods_are_linked
+from ceedopt.benchmarks.papers.known_variants import known_variants
+from ceedopt.benchmarks.papers.published import Printed, show_total
+from ceedopt.case import Case
+from ceedopt.claims import claimed_value
+from ceedopt.files.load import as_case
+from ceedopt.fingerprint import fingerprint
+from ceedopt.formatting import format_gap
+from ceedopt.models.library import find_reference
+from ceedopt.models.reference import Reference
+from ceedopt.models.tracker import Progress
+from ceedopt.objective import Objective, relative_gap
+from ceedopt.validator import PRINTED_TOLERANCE_MW
+
+OPTIMAL = "optimal"
+FEASIBLE_WITH_GAP = "feasible with a gap"
+FEASIBLE = "feasible"
+ABOVE = "above the optimum"
+UNDECIDED = "undecided"
+BOUND_CONFIRMED = "bound confirmed"
+NOT_COMPARABLE = "not comparable"
+INFEASIBLE = "schedule infeasible"
+MISPRICED = "value not that of its schedule"
+BELOW = "below the proven bound"
+BOUND_TOO_HIGH = "bound above a feasible value"
+
+ORIGINS = {"computed": "computed now", "bundled": "stored with ceedopt", "cached": "stored in the cache"}
+CLOSED_GAP = 1e-6
+_FINE_GAP = 1e-9
+# A value this close above a variant's optimum is taken for a result on that variant.
+_NEAR = 1e-4
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`gap` is the claim's, to the reference's bound. Both are None where the verdict needs no bound."""
+
+    verdict: str
+    reason: str
+    reference: Reference | None = None
+    gap: float | None = None
+
+    @property
+    def refuted(self) -> bool:
+        return self.verdict in (INFEASIBLE, MISPRICED, BELOW, BOUND_TOO_HIGH)
+
+    def saying(self, remark: str, verdict: str | None = None) -> "Verdict":
+        return replace(self, verdict=verdict or self.verdict, reason=f"{self.reason} {remark}".strip())
+
+
+@dataclass(frozen=True)
+class References:
+    """Looks each problem up once, so that one computed in this job is not reported as stored."""
+
+    time_limit: float
+    progress: Callable[[Progress], None] | None = None
+    _found: dict[tuple[str, float], Reference] = field(default_factory=dict)
+
+    def find(self, case: Case, objective: Objective | str, gap: float = CLOSED_GAP) -> Reference:
+        key = (fingerprint(case, objective), gap)
+        if key not in self._found:
+            self._found[key] = find_reference(
+                case, objective, gap=gap, time_limit=self.time_limit, progress=self.progress
+            )
+        return self._found[key]
+
+    def find_for(self, case: Case, objective: Objective | str, printed: Printed) -> Reference:
+        """A closed reference is tightened when the number falls within its last millionth."""
+        reference = self.find(case, objective)
+        value, bound = reference.value, reference.lower_bound
+        inside = value is not None and bound is not None and bound <= printed.high < value
+        if inside and is_closed(reference) and not is_linked(case):
+            return self.find(case, objective, _FINE_GAP)
+        return reference
+
+
+def judge_value(
+    case: Case | str | Path,
+    claimed: str,
+    objective: Objective | str = "cost",
+    *,
+    time_limit: float = 60.0,
+    progress: Callable[[Progress], None] | None = None,
+) -> Verdict:
+    """Set a bare value against the proven bound. `claimed` is text, so that its digits are known."""
+    # Refuse a malformed number before the search.
+    claimed_value(claimed)
+    printed, references = Printed(claimed), References(time_limit, progress)
+    case = as_case(case)
+    verdict = compare_value(case, objective, printed, references)
+    if verdict.refuted:
+        verdict = verdict.saying(variant_remark(case, objective, printed, references))
+    assert verdict.reference is not None
+    return verdict.saying(f"The reference was {ORIGINS[verdict.reference.origin]}.")
+
+
+def compare_value(
+    case: Case, objective: Objective | str, printed: Printed, references: References
+) -> Verdict:
+    """The verdict on a value with no schedule. It never asserts that one with this value exists."""
+    reference = references.find_for(case, objective, printed)
+    verdict = _place_value(reference, printed)
+    if verdict.refuted and case.assumed:
+        return verdict.saying("The case has assumed data, so this refutes nothing.", NOT_COMPARABLE)
+    if verdict.refuted and _slack_explains(reference, printed, references):
+        return verdict.saying(f"Missing the balance by {PRINTED_TOLERANCE_MW} MW or less would explain it.")
+    return verdict.saying("The case has assumed data." if case.assumed else "")
+
+
+def variant_remark(case: Case, objective: Objective | str, printed: Printed, references: References) -> str:
+    """Names the known variant whose optimum is nearest the value without refuting it, if one is near."""
+    matches = []
+    for variant in [] if is_linked(case) else known_variants(case):
+        reference = references.find_for(variant.case, objective, printed)
+        value, bound = reference.value, reference.lower_bound
+        if value is None or bound is None or not is_closed(reference):
+            continue
+        if bound <= printed.high and relative_gap(printed.low, value) <= _NEAR:
+            matches.append((abs(printed.value - value), variant.description, show_total(value, printed)))
+    if not matches:
+        return ""
+    _, description, optimum = min(matches)
+    return f"A known variant would explain it: {description}, the optimum is {optimum}."
+
+
+def standing(reference: Reference, printed: Printed | None) -> str:
+    """The reference in a sentence, in the unit of the printed number."""
+    value, bound = reference.value, reference.lower_bound
+    if reference.status == "infeasible":
+        return f"The case is infeasible: {reference.message}."
+    if value is not None and is_closed(reference):
+        return f"The optimum is {show_total(value, printed)}."
+    proved = "No bound was proved" if bound is None else f"The proven bound is {show_total(bound, printed)}"
+    found = (
+        "no schedule was found" if value is None else f"the best schedule has {show_total(value, printed)}"
+    )
+    return f"{proved} and {found}."
+
+
+def is_closed(reference: Reference) -> bool:
+    return reference.gap is not None and reference.gap <= CLOSED_GAP
+
+
+def is_linked(case: Case) -> bool:
+    return periods_are_linked(build_arrays(case))
+
+
+def _place_value(reference: Reference, printed: Printed) -> Verdict:
+    value, bound = reference.value, reference.lower_bound
+    start = Verdict(UNDECIDED, standing(reference, printed), reference)
+    if reference.status == "infeasible":
+        return start.saying("No value can be reached.", BELOW)
+    if bound is not None:
+        start = replace(start, gap=relative_gap(printed.value, bound))
+        if printed.high < bound:
+            distance = (bound - printed.value) / printed.scale
+            return start.saying(f"The value is {distance:.6g} under the bound, beyond its rounding.", BELOW)
+        if is_closed(reference) and relative_gap(printed.low, bound) <= CLOSED_GAP:
+            return start.saying("The value matches it, to its printed digits or a millionth.", OPTIMAL)
+    if value is not None and printed.low > value:
+        excess = format_gap(relative_gap(printed.value, value))
+        return start.saying(f"The value is {excess} higher; with no schedule, feasibility is unknown.", ABOVE)
+    return start.saying("That neither confirms nor excludes the value.")
+
+
+def _slack_explains(reference: Reference, printed: Printed, references: References) -> bool:
+    case = reference.case
+    if reference.value is None or relative_gap(reference.value, printed.value) > _NEAR or is_linked(case):
+        return False
+    periods = (replace(p, demand_mw=max(0.0, p.demand_mw - PRINTED_TOLERANCE_MW)) for p in case.periods)
+    eased = replace(case, periods=tuple(periods), variant=(*case.variant, "eased balance"))
+    value = references.find(eased, reference.objective).value
+    return value is not None and value <= printed.high
