@@ -3,9 +3,10 @@
 Names are imported on first use, so that `ceedopt --help` loads neither Pyomo nor numba.
 """
 
-from importlib import import_module
 from pkgutil import extend_path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ceedopt.lazy import lazy_names
 
 if TYPE_CHECKING:
     from ceedopt.benchmarks.fronts.pareto import pareto as pareto
@@ -17,8 +18,11 @@ if TYPE_CHECKING:
     from ceedopt.claims import check as check
     from ceedopt.errors import CeedoptError as CeedoptError
     from ceedopt.errors import InputError as InputError
+    from ceedopt.files.export import export_case as export_case
     from ceedopt.files.load import list_cases as list_cases
     from ceedopt.files.load import load_case as load_case
+    from ceedopt.files.schedules import read_schedule as read_schedule
+    from ceedopt.files.schedules import write_schedule as write_schedule
     from ceedopt.models.solver import solve as solve
     from ceedopt.objective import Objective as Objective
     from ceedopt.schedule import Schedule as Schedule
@@ -36,20 +40,18 @@ _HOMES = {
     "audit": "benchmarks.papers.audit",
     "benchmark": "benchmarks.lab.benchmark",
     "check": "claims",
+    "export_case": "files.export",
     "list_cases": "files.load",
     "load_case": "files.load",
     "load_results": "benchmarks.lab.results",
     "pareto": "benchmarks.fronts.pareto",
+    "read_schedule": "files.schedules",
     "solve": "models.solver",
     "study": "benchmarks.papers.study",
+    "write_schedule": "files.schedules",
 }
 __all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'ceedopt' has no attribute {name!r}")
-    return getattr(import_module(f"ceedopt.{_HOMES[name]}"), name)
+__getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

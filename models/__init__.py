@@ -3,20 +3,23 @@
 Names are imported on first use, so that the box search starts without Pyomo.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+from ceedopt.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from ceedopt.models.export import write_model as write_model
+    from ceedopt.models.formulations.custom import build_model as build_model
+    from ceedopt.models.formulations.custom import solve_model as solve_model
+    from ceedopt.models.library import find_reference as find_reference
+    from ceedopt.models.reference import Reference as Reference
 
 _HOMES = {
     "Reference": "reference",
     "build_model": "formulations.custom",
     "find_reference": "library",
-    "solve": "solver",
     "solve_model": "formulations.custom",
     "write_model": "export",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = list(_HOMES)
+__getattr__ = lazy_names(__name__, _HOMES)

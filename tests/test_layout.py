@@ -1,14 +1,14 @@
 """The layers, the package list and the start-up imports."""
 
 import ast
+import re
 import subprocess
 import sys
 import tomllib
+from importlib import import_module
 from pathlib import Path
 
 import pytest
-
-import ceedopt
 
 ROOT = Path(__file__).parent.parent
 FOLDERS = ("ceedopt", "models", "heuristics", "benchmarks")
@@ -63,6 +63,9 @@ def test_help_loads_nothing_heavy():
     assert not loaded & {"pyomo", "numba", "pandas", "matplotlib", "scipy"}
 
 
-@pytest.mark.parametrize("name", ceedopt.__all__)
-def test_every_public_name_resolves(name):
-    assert callable(getattr(ceedopt, name))
+@pytest.mark.parametrize("package", ["ceedopt", *(f"ceedopt.{folder}" for folder in FOLDERS[1:])])
+def test_every_public_name_resolves_and_is_documented(package):
+    module, page = import_module(package), (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    for name in module.__all__:
+        assert callable(getattr(module, name))
+        assert re.search(rf"`{name}\b", page), name

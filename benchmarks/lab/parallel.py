@@ -49,7 +49,7 @@ def cluster_runner(address: str, notice: Callable[[str], None]) -> Iterator[Runn
     try:
         from distributed import Client, KilledWorker
     except ImportError as error:
-        raise InputError('a scheduler needs Dask: pip install "ceedopt[cluster]"') from error
+        raise InputError('a scheduler needs Dask: pip install "dask[distributed]"') from error
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

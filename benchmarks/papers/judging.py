@@ -107,8 +107,8 @@ def _judge_schedule(claim: Claim, case: Case, schedule: Schedule, references: Re
     firm = tuple(violation for violation in reading.violations if counts(violation.kind))
     price = _price(reading, printed)
     if firm:
-        verdict = Verdict(verdicts.INFEASIBLE, _faults(case, firm)).saying(price if counts("value") else "")
-        return _note_bound(verdict, claim, case, references)
+        broken = Verdict(verdicts.INFEASIBLE, _faults(case, firm)).saying(price if counts("value") else "")
+        return _note_bound(broken, claim, case, references)
     if counts("value") and not reading.gives(printed):
         return _note_bound(Verdict(verdicts.MISPRICED, price), claim, case, references)
     reason = f"{_faults(case, reading.violations)} {price} What fails rests on assumed or corrected data."

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -20,6 +21,7 @@ from ceedopt.validator import PRINTED_TOLERANCE_MW, Check, validate
 _MOST_BANDS = 12
 _MOST_PANELS = 48
 _MOST_LABELS = 45
+_MOST_MARKS = 40
 _PV, _WIND = "#f5c400", "#009e73"
 
 
@@ -46,7 +48,7 @@ def plot_curves(case: Case | str | Path, *, units: Sequence[str] | None = None) 
     rows = math.ceil(len(chosen) / columns)
     figure = Figure(figsize=(max(3.2 * columns, 6.4), 2.4 * rows + 1.1), layout="constrained")
     fuels = sorted({curve.fuel for unit in chosen for curve in unit.curves if len(unit.curves) > 1})
-    legend = {}
+    legend: dict[str, Artist] = {}
     for index, unit in enumerate(chosen, 1):
         axes = figure.add_subplot(rows, columns, index)
         _draw_unit(axes, unit, fuels)
@@ -58,9 +60,8 @@ def plot_curves(case: Case | str | Path, *, units: Sequence[str] | None = None) 
             axes.set_ylabel(r"fuel cost (\$/h)")
     figure.suptitle(plot_text(case.label, 90))
     labels = sorted(legend)
-    figure.legend(
-        [legend[label] for label in labels], labels, loc="outside lower center", ncols=6, frameon=False
-    )
+    handles = [legend[label] for label in labels]
+    figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
     return figure
 
 
@@ -142,7 +143,9 @@ def _draw_unit(axes: Axes, unit: Unit, fuels: list[str]) -> None:
         label = f"fuel {plot_text(curve.fuel, 16)}" if is_fuel else "fuel cost"
         marker = "s" if curve.p_min == curve.p_max else ""
         axes.plot(output, pricing.fuel_cost(curve, output), color=colour, marker=marker, label=label)
-        if len(valves) and not marker:
+        # Marks that crowd into a line would hide the curve and its fuel.
+        is_crowded = len(valves) > 1 and valves[1] - valves[0] < (unit.p_max - unit.p_min) / _MOST_MARKS
+        if len(valves) and not marker and not is_crowded:
             smooth = curve.cost_const + curve.cost_lin * output + curve.cost_quad * output**2
             axes.plot(output, smooth, color="0.5", linestyle="--", linewidth=0.8, label="without valve term")
             cost = pricing.fuel_cost(curve, valves)

@@ -8,6 +8,7 @@ from ceedopt.case import Case
 from ceedopt.errors import InputError
 from ceedopt.files.export import write_table
 from ceedopt.files.grid import Cell, Grid, NumberReader, filled, number_reader, quoted, row_text
+from ceedopt.files.load import as_case
 from ceedopt.files.names import protect_name
 from ceedopt.files.reading import make_reading
 from ceedopt.files.schedule_layout import locate_schedule
@@ -24,14 +25,14 @@ _STATES = {"on": 1, "true": 1, "yes": 1, "off": 0, "false": 0, "no": 0}
 
 
 def read_schedule(
-    case: Case,
+    case: Case | str | Path,
     path: "str | Path | pd.DataFrame",
     *,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Schedule:
     """A schedule from a text file, a workbook, the output of `solve --json` or a DataFrame."""
-    reading = make_reading(encoding=encoding, decimal=decimal)
+    case, reading = as_case(case), make_reading(encoding=encoding, decimal=decimal)
     if not isinstance(path, str | Path):
         grid = _frame_grid(path)
     elif Path(path).suffix.lower() == ".json":
@@ -58,8 +59,9 @@ def read_schedule(
     )
 
 
-def write_schedule(case: Case, schedule: Schedule, path: str | Path) -> None:
+def write_schedule(case: Case | str | Path, schedule: Schedule, path: str | Path) -> None:
     """CSV, or a workbook for a path that ends in .xlsx. Every digit is kept."""
+    case = as_case(case)
     validate(case, schedule)
     rows: list[list[str | float]] = [["period", *map(protect_name, case.source_names)]]
     for index, period in enumerate(case.periods):

@@ -3,9 +3,10 @@ from dataclasses import replace
 import pyomo.environ as pyo
 import pytest
 
+from ceedopt import solve
 from ceedopt.errors import InputError
 from ceedopt.files.load import load_case
-from ceedopt.models import build_model, solve, solve_model
+from ceedopt.models import build_model, solve_model
 
 
 def with_limit(case, index, p_max):
