@@ -61,8 +61,8 @@ UNITS = Layout(
     (
         Column("unit", f"{_NAMES} units unitno unitnumber unitid unitname gen genno generator generatorno"),
         Column("fuel", "fueltype"),
-        _mw("p_min", "pimin pmini pgmin pgimin minp min minimum minpower minoutput", required=True),
-        _mw("p_max", "pimax pmaxi pgmax pgimax maxp max maximum maxpower maxoutput", required=True),
+        _mw("p_min", "pimin pmini pgmin pgimin gmin minp min minimum minpower minoutput", required=True),
+        _mw("p_max", "pimax pmaxi pgmax pgimax gmax maxp max maximum maxpower maxoutput", required=True),
         Column("cost_const", "costconstant", "$/h", _MONEY + _PER_HOUR, required=True),
         _price("cost_lin", "costlinear", required=True),
         Column("cost_quad", "costquadratic", "$/MW²h", _MONEY + _PER_MW2, required=True),

@@ -61,7 +61,7 @@ def _pass_unknown(grid: Grid, cell: Cell, layout: Layout) -> None:
         raise grid.error(
             cell,
             f"unknown column {quoted(cell.text)}; did you mean {near}? "
-            f'Rename it, or leave it out with {_OPTION} "{name}=ignore"',
+            f'Rename it, or add {_OPTION} "{name}={near}"; "{name}=ignore" leaves it out',
         )
     warn(f'{grid.place(cell)}: ignored the column {quoted(cell.text)}; {_OPTION} "{name}=COLUMN" maps it')
 
