@@ -43,7 +43,9 @@ def standard_trials() -> list[Trial]:
         Trial(ded10, 5e-4, 45),
         Trial(ded10, 1e-6, 300),
         Trial(load_case("ded10"), 1e-3, 300),
+        Trial(load_case("ded10"), 1e-6, 600),
         *(Trial(load_case("deed10"), 1e-3, 300, objective) for objective in ("cost", "emission", "combined")),
+        *(Trial(load_case("deed10"), 1e-6, 300, objective) for objective in ("cost", "combined")),
         *(Trial(case, 2e-3, 120) for case in (*copies, *map(_without_twins, copies))),
     ]
 
