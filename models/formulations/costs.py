@@ -80,7 +80,7 @@ def piece_cost(block: Any, style: Style, key: Hashable, span: Span, row: Floats,
     if quad and (nonlinear or (style.method == "miqp" and quad > 0)):
         square = quad * span.offset**2
         if style.squares_apart:
-            square, exact = new_real(block, 0, None), square
+            square, exact = new_real(block, 0, None) if quad > 0 else new_real(block, None, 0), square
             block.rows.add(square >= exact)
         cost, quad = cost + 2 * quad * span.low * span.offset + square, 0.0
     if exp_amp and nonlinear and not steep:

@@ -24,6 +24,8 @@ from ceedopt.objective import relative_gap
 MARGIN = 1e-8
 
 _COARSEST_GAP = 1e-3
+# SCIP takes the eigenvalues of a quadratic row, in cubic time and without a look at its time limit.
+_MOST_SQUARES_IN_A_ROW = 1000
 
 
 class Rounds:
@@ -70,9 +72,9 @@ class Rounds:
         # The smoothing costs at most Σ μ·hours, which is held to the precision of the round.
         rippled = int(np.count_nonzero(arrays.pieces[:, VALVE_AMP]))
         smoothing = self._precision * SCALED_SIZE / max(1, rippled)
-        style = Style(
-            self.method, self._estimates, smoothing, self.method == "miqp" and self.solver in SCIP_NAMES
-        )
+        many_squares = len(arrays.hours) * len(arrays.pieces) > _MOST_SQUARES_IN_A_ROW
+        apart = self.solver in SCIP_NAMES and (self.method == "miqp" or many_squares)
+        style = Style(self.method, self._estimates, smoothing, apart)
         with temporary_block(self.base) as block:
             formulate(self.base, block, style, scale=scale, best=self.best, best_value=self.value)
             if not self.custom:

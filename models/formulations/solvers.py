@@ -5,6 +5,7 @@ import math
 import signal
 import socket
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -83,8 +84,8 @@ class _ScipModel:
     warnings had filled the pipe that Pyomo's reader thread empties.
     """
 
-    def __init__(self, model: Any, stop: threading.Event) -> None:
-        self._model, self._stop = model, stop
+    def __init__(self, model: Any, stop: threading.Event, spent_seconds: float) -> None:
+        self._model, self._stop, self._spent_seconds = model, stop, spent_seconds
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._model, name)
@@ -92,6 +93,9 @@ class _ScipModel:
     def optimize(self) -> None:
         if self._stop.is_set():
             raise KeyboardInterrupt
+        # SCIP's clock starts here, and leaves out the time that passing it the model took.
+        limit = self._model.getParam("limits/time")
+        self._model.setParam("limits/time", max(limit - self._spent_seconds, limit / 4))
         with _watching_for_ctrl_c(self._model.interruptSolve):
             try:
                 self._model.optimizeNogil()
@@ -137,8 +141,9 @@ class _Scip(ScipDirect):  # type: ignore[misc]
         self._stop = stop
 
     def _create_solver_model(self, model: Any, config: Any) -> tuple[Any, ...]:
+        started = time.perf_counter()
         scip, *rest = super()._create_solver_model(model, config)
-        return _ScipModel(scip, self._stop), *rest
+        return _ScipModel(scip, self._stop, time.perf_counter() - started), *rest
 
 
 def _run_current(model: Any, name: str, gap: float, seconds: float, memory_gb: float) -> Outcome:

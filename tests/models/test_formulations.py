@@ -1,12 +1,15 @@
 import math
 from dataclasses import replace
 
+import pyomo.environ as pyo
 import pytest
 
 from ceedopt.case import Case, Curve, Period, Unit
 from ceedopt.files.load import load_case
+from ceedopt.models.formulations import rounds
 from ceedopt.models.formulations.methods import FORMULATIONS
 from ceedopt.models.formulations.polish import polish
+from ceedopt.models.formulations.solvers import run_solver
 from ceedopt.models.solver import solve
 from ceedopt.models.tracker import Tracker
 from ceedopt.objective import Objective
@@ -79,6 +82,24 @@ def test_concave_terms_and_dense_valve_points(method, change):
     objective = Objective("combined", penalty=1.0)
     enumerated, _ = brute_force(case, objective)
     reference = closed(case, objective, method=method)
+    assert reference.lower_bound <= enumerated
+    assert reference.value == pytest.approx(enumerated, rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["minlp", "smoothed"])
+def test_squares_of_either_sign_keep_the_optimum_in_rows_of_their_own(method, monkeypatch):
+    case, _ = random_case(5, 3, 1, features={"valve"})
+    concave = replace(case.units[0], curves=(replace(case.units[0].curves[0], cost_quad=-0.004),))
+    case, degrees = replace(case, units=(concave, *case.units[1:])), set()
+
+    def run_and_record(model, *args, **options):
+        degrees.add(next(model.component_data_objects(pyo.Objective, active=True)).polynomial_degree())
+        return run_solver(model, *args, **options)
+
+    monkeypatch.setattr(rounds, "_MOST_SQUARES_IN_A_ROW", 2)
+    monkeypatch.setattr(rounds, "run_solver", run_and_record)
+    reference, (enumerated, _) = closed(case, method=method), brute_force(case, "cost")
+    assert degrees == {1}
     assert reference.lower_bound <= enumerated
     assert reference.value == pytest.approx(enumerated, rel=1e-6)
 
