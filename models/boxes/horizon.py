@@ -35,8 +35,8 @@ _Result = TypeVar("_Result")
 _SHARE_CUT, _CUTS_PER_PERIOD = 0.05, 20
 # Added to every regret, as a share of one period's gap, so that tiny errors wait even on the shortest path.
 _REGRET_FLOOR = 0.1
-# Under this many boxes, handing work to threads costs more than it saves.
-_FEW_BOXES = 4000
+# Under this many boxes a period, handing work to threads costs more than it saves.
+_FEW_BOXES = 500
 
 
 class HorizonSearch:
@@ -206,7 +206,8 @@ class HorizonSearch:
 
     def _each(self, job: Callable[[int], _Result], items: Iterable[int] | None = None) -> list[_Result]:
         items = self.periods if items is None else items
-        return list(map(job, items) if self.box_count < _FEW_BOXES else self._pool.map(job, items))
+        few = self.box_count < _FEW_BOXES * len(self.periods)
+        return list(map(job, items) if few else self._pool.map(job, items))
 
 
 def _ceiling(layer: Layer, direction: int, incumbent: float) -> Floats:

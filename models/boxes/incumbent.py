@@ -5,11 +5,12 @@ from collections import deque
 
 import numpy as np
 
+from ceedopt.jit import bare_kernel
 from ceedopt.models.boxes.descent import FEASIBLE_MW, Candidate, descend, price_outputs
-from ceedopt.models.boxes.model import Problem
+from ceedopt.models.boxes.model import Model, Problem
 from ceedopt.models.boxes.pairs import replan_pairs
 from ceedopt.models.tracker import Tracker
-from ceedopt.schedule import Floats
+from ceedopt.schedule import Floats, Ints
 
 _REMEMBERED = 12
 
@@ -60,16 +61,28 @@ class Incumbent:
         model = self._problem.model
         outputs = np.stack([candidate.outputs for candidate in candidates], axis=1)
         costs = np.stack([candidate.period_cost for candidate in candidates], axis=1)
-        total, sources = costs[0], []
-        for period in range(1, len(costs)):
-            change = outputs[period][:, None] - outputs[period - 1][None]
-            excess = np.maximum(change - model.rise_mw[period], -change - model.fall_mw[period]).max(axis=2)
-            offers = np.where(excess <= 2 * FEASIBLE_MW, total, math.inf)
-            sources.append(offers.argmin(axis=1))
-            total = offers.min(axis=1) + costs[period]
-        chosen = [int(total.argmin())]
-        for source in reversed(sources):
+        sources, totals = np.zeros(costs.shape, dtype=np.int64), costs.copy()
+        _cheapest_joins(model, outputs, totals, sources)
+        chosen = [int(totals[-1].argmin())]
+        for source in sources[:0:-1]:
             chosen.append(int(source[chosen[-1]]))
         picks = (np.arange(len(costs)), np.array(chosen[::-1]))
         multipliers = np.stack([candidate.ramp_multiplier for candidate in candidates], axis=1)
         return Candidate(outputs[picks], costs[picks], multipliers[picks])
+
+
+@bare_kernel
+def _cheapest_joins(model: Model, outputs: Floats, totals: Floats, sources: Ints) -> None:
+    """Add to each [period, candidate] cost the cheapest way there, and note whom it comes from."""
+    for period in range(1, len(totals)):
+        for later in range(totals.shape[1]):
+            least = math.inf
+            for earlier in range(totals.shape[1]):
+                excess = -math.inf
+                for axis in range(outputs.shape[2]):
+                    change = outputs[period, later, axis] - outputs[period - 1, earlier, axis]
+                    rise, fall = model.rise_mw[period, axis], model.fall_mw[period, axis]
+                    excess = max(excess, change - rise, -change - fall)
+                if excess <= 2 * FEASIBLE_MW and totals[period - 1, earlier] < least:
+                    least, sources[period, later] = totals[period - 1, earlier], earlier
+            totals[period, later] += least
