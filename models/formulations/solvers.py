@@ -35,6 +35,9 @@ _SCIP_OPTIONS = {
     "display/verblevel": 0,
     "misc/catchctrlc": False,
 }
+# On larger systems the Ipopt in the pyscipopt wheel orders with METIS, which corrupts the heap. Only
+# SCIP's heuristics need Ipopt; its bounds come from linear programmes.
+_LARGEST_NLP = 5000
 _GAP_OPTIONS = {
     "highs": "mip_rel_gap",
     "cbc": "ratio",
@@ -96,6 +99,8 @@ class _ScipModel:
         # SCIP's clock starts here, and leaves out the time that passing it the model took.
         limit = self._model.getParam("limits/time")
         self._model.setParam("limits/time", max(limit - self._spent_seconds, limit / 4))
+        if self._model.getNVars() + 2 * self._model.getNConss() > _LARGEST_NLP:
+            self._model.setParam("nlp/disable", True)
         with _watching_for_ctrl_c(self._model.interruptSolve):
             try:
                 self._model.optimizeNogil()

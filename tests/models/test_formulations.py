@@ -104,6 +104,19 @@ def test_squares_of_either_sign_keep_the_optimum_in_rows_of_their_own(method, mo
     assert reference.value == pytest.approx(enumerated, rel=1e-6)
 
 
+def test_scip_closes_a_case_without_its_nlp_solver(monkeypatch):
+    monkeypatch.setattr("ceedopt.models.formulations.solvers._LARGEST_NLP", 0)
+    assert closed("walters3", method="minlp").value == pytest.approx(8234.0717, rel=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["minlp", "smoothed", "miqp"])
+def test_scip_survives_a_hundred_units(method):
+    reference = solve(load_case("ded10", copies=10), method=method, time_limit=30)
+    assert validate(reference.case, reference.schedule).feasible
+    assert reference.lower_bound is None or reference.lower_bound <= 10 * 1016119.03
+
+
 @pytest.mark.parametrize("method", FORMULATIONS)
 def test_an_emission_cap_gives_the_point_that_a_price_gives(method):
     case, _ = random_case(3, 3, 2, features={"zones", "losses", "pv"})
