@@ -80,8 +80,9 @@ def piece_cost(block: Any, style: Style, key: Hashable, span: Span, row: Floats,
     if quad and (nonlinear or (style.method == "miqp" and quad > 0)):
         square = quad * span.offset**2
         if style.squares_apart:
-            square, exact = new_real(block, 0, None) if quad > 0 else new_real(block, None, 0), square
-            block.rows.add(square >= exact)
+            above = new_real(block, 0, None) if quad > 0 else new_real(block, None, 0)
+            block.rows.add(above >= square)
+            square = above
         cost, quad = cost + 2 * quad * span.low * span.offset + square, 0.0
     if exp_amp and nonlinear and not steep:
         cost, exp_amp = cost + _exponential(block, span, exp_amp, exp_rate), 0.0
