@@ -6,16 +6,19 @@ after the sources of all that it imports.
 """
 
 import hashlib
+import logging
 import shutil
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
+from ceedopt.jit_calls import with_inner_twin
 from ceedopt.sources import source_digest
 from ceedopt.user_cache import user_cache
 
@@ -47,8 +50,9 @@ def _compiled(function: _Function, **options: Any) -> _Function:
     # numba reads the setting as it wraps a function, so the user's own kernels are left where they were.
     numba.config.CACHE_DIR = str(folder or users_choice)
     try:
-        compiler = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
-        return cast(_Function, compiler(function))
+        options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        compiler = partial(numba.njit, cache=folder is not None, **options)
+        return cast(_Function, with_inner_twin(function, compiler))
     finally:
         numba.config.CACHE_DIR = users_choice
 
@@ -67,3 +71,24 @@ def _module_cache(module: str) -> Path | None:
                 shutil.rmtree(stale, ignore_errors=True)
             return folder
     return None
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says once for each package why a first use is slow. Loading from the cache is no such event."""
+
+    def __init__(self) -> None:
+        self._told: set[str] = set()
+        self._depth = 0
+
+    def on_start(self, compiling: Any) -> None:
+        package = str(compiling.data["dispatcher"].py_func.__module__).rpartition(".")[0]
+        if self._depth == 0 and package.startswith("ceedopt.") and package not in self._told:
+            self._told.add(package)
+            logging.getLogger("ceedopt").warning("note: compiling %s, for this first use only", package)
+        self._depth += 1
+
+    def on_end(self, _: Any) -> None:
+        self._depth -= 1
+
+
+event.register("numba:compile", _Notice())

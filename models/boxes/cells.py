@@ -12,6 +12,7 @@ import numpy as np
 
 from ceedopt.arrays import HIGH, LOW
 from ceedopt.jit import bare_kernel
+from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Floats, Ints
 
 from .arcs import CONVEX, evaluate
@@ -22,6 +23,7 @@ from .model import Model
 _LEFT, _RIGHT, _LEFT_COST, _RIGHT_COST = range(4)
 
 
+@by_reference
 class Grid(NamedTuple):
     cells: Floats
     first: Ints  # [period, axis]

@@ -11,6 +11,7 @@ import numpy as np
 
 from ceedopt.arrays import HIGH, LOW
 from ceedopt.jit import bare_kernel
+from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Floats, Ints
 
 from .arcs import (
@@ -30,6 +31,7 @@ _MOST_NEWTON_STEPS = 80
 _NEAR_ZERO = 1e-200
 
 
+@by_reference
 class Scratch(NamedTuple):
     """Working space for one thread."""
 

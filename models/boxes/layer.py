@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceedopt.jit import bare_kernel
+from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Floats
 
 from .balance import TOP
@@ -22,6 +23,7 @@ BEFORE, AFTER = range(2)
 RANK, ORDER_AXIS, ORDER_MW = range(3)
 
 
+@by_reference
 class Layer(NamedTuple):
     """Boxes in the order of the tree of cuts that made them, so that neighbours in the list are close.
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ceedopt.arrays import CAP_MW, CONST, HIGH, LOW, TOP_MW, Arrays, to_schedule
+from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Floats, Ints, Schedule
 
 from .arcs import SLOPE_HIGH, SLOPE_LOW
@@ -24,6 +25,7 @@ _REJECTED = 0.01
 SNAP, TOLERATED = 2.0, 4.0
 
 
+@by_reference
 class Model(NamedTuple):
     """An axis is one source's output. `axes` says which there are."""
 

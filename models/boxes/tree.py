@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceedopt.jit import bare_kernel
+from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Floats, Ints
 
 from .balance import BOTTOM, TOP
@@ -28,6 +29,7 @@ _LEAST_WEIGHT, _MOST_WEIGHT = 1e-18, 1e18
 _BOXES_PER_CALL = 4096
 
 
+@by_reference
 class Tree(NamedTuple):
     """Nodes in post-order: the root is last, and a node's right child is just before it."""
 
@@ -35,6 +37,7 @@ class Tree(NamedTuple):
     left: Indices  # a node's left child, or −1 − box at a leaf
 
 
+@by_reference
 class Step(NamedTuple):
     """The ramp limits into one period, on the axes where they can bind, and their multipliers."""
 
