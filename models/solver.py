@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 
 from ceedopt.arrays import build_arrays, periods_are_linked
@@ -21,6 +21,7 @@ from .tracker import Progress, Tracker
 
 METHODS = ("auto", "boxes", "piecewise", "miqp", "minlp", "smoothed")
 
+_MOST_THREADS = 1024
 _POLISH_SHARE = 0.04
 _POLISH_SECONDS = 3.0
 
@@ -35,29 +36,40 @@ def solve(
     time_limit: float = 60.0,
     memory_limit_gb: float = 4.0,
     emission_cap: float | None = None,
+    threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Reference:
     """Compute a validated schedule and a lower bound, never using a stored answer.
 
     The search ends at the relative `gap`, after `time_limit` seconds or on Ctrl-C (see
     `Reference.interrupted`), with the best of both so far. `solver` names a Pyomo solver.
-    `emission_cap` limits the total emission over the horizon.
+    `emission_cap` limits the total emission over the horizon. The box search runs on so many `threads`,
+    by default one for each core; a search that reaches its gap gives the same answer on any number.
     """
     require_limits(gap, time_limit, memory_limit_gb)
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     if method == "boxes" and solver is not None:
         raise UnsupportedError("boxes takes no solver; use auto or a Pyomo method")
+    if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= _MOST_THREADS):
+        raise InputError(
+            f"the number of threads is {threads}; it must be a whole number from 1 to {_MOST_THREADS}"
+        )
     case = as_case(case)
     objective = resolve_objective(case, objective)
     if method == "auto" and solver is None and _suits_boxes(case, objective, emission_cap is not None):
         method = "boxes"
     if method != "boxes":
+        if threads is not None:
+            raise UnsupportedError(
+                "only boxes takes a number of threads, and this case or method goes to Pyomo"
+            )
         from .formulations.methods import choose_method
 
         method, solver = choose_method(case, objective, method, solver, capped=emission_cap is not None)
 
     tracker = CappedTracker(case, objective, emission_cap, gap=gap, time_limit=time_limit, progress=progress)
+    tracker.threads = int(threads or tracker.threads)
     with interruptible(tracker):
         if shortfall := find_shortfall(case):
             tracker.prove_infeasible(shortfall)
@@ -165,6 +177,7 @@ def _first_unmet_period(tracker: Tracker, method: str, solver: str | None) -> st
         if tracker.seconds_left == 0:
             return None
         trial = Tracker(head, tracker.objective, gap=1e9, time_limit=tracker.seconds_left)
+        trial.threads = tracker.threads
         _search(trial, method, solver, 1.0)
         if trial.schedule is None and not trial.closed:
             return None

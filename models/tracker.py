@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ceedopt.case import Case
+from ceedopt.cores import core_count
 from ceedopt.errors import BoundError
 from ceedopt.objective import Objective, relative_gap
 from ceedopt.schedule import Schedule
@@ -43,6 +44,7 @@ class Tracker:
         self.objective = objective
         self.target_gap = gap
         self.time_limit = time_limit
+        self.threads = core_count()
         self.lower_bound = -math.inf
         self.message = ""
         self.interrupted = False

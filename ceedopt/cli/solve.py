@@ -30,6 +30,9 @@ def solve(
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this long.")] = 60.0,
     memory_limit: Annotated[float, typer.Option(metavar="GB", help="Memory for boxes and SCIP.")] = 4.0,
     emission_cap: Annotated[float | None, typer.Option(help="The most emission over the horizon.")] = None,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", help="Threads for boxes. By default, one for each core.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="Write the schedule to this file.")] = None,
     json: JsonFlag = False,
 ) -> None:
@@ -49,6 +52,7 @@ def solve(
             time_limit=time_limit,
             memory_limit_gb=memory_limit,
             emission_cap=emission_cap,
+            threads=threads,
             progress=progress,
         )
     if json:

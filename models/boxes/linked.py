@@ -44,13 +44,11 @@ _FEW_PERIODS, _STALLED_ROUNDS, _STALLED_SHARE = 8, 25, 0.9
 _BOXES_PER_NODE = 200
 _NODES_PER_ROUND, _PAIRS_PER_ROUND = 12, 12
 _JOINT_SHARE_OF_MEMORY = 0.1
-# The forward and the backward pass get one each.
-_THREADS = 2
 
 
 def search_linked(problem: Problem, tracker: Tracker, spare_bytes: float, *, jointly: bool) -> bool:
     """Run until the tracker is done or nothing can be cut. False if memory was what stopped it."""
-    pool, abandoned = ThreadPoolExecutor(_THREADS), threading.Event()
+    pool, abandoned = ThreadPoolExecutor(tracker.threads), threading.Event()
     search = HorizonSearch(problem.model, pool, lambda: abandoned.is_set() or tracker.seconds_left == 0)
     incumbent, rng = Incumbent(problem, tracker), np.random.default_rng(0)
     try:
