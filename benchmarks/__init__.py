@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from ceedopt.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from .cec.problems import cec2011 as cec2011
     from .fronts.periods import split_periods as split_periods
     from .fronts.plot import plot_front as plot_front
     from .fronts.rivals import score_algorithm as score_algorithm
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "analyse": "reports.analysis",
+    "cec2011": "cec.problems",
     "judge_value": "papers.verdicts",
     "plot_curves": "papers.plots",
     "plot_dispatch": "papers.plots",
