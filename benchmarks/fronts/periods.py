@@ -24,7 +24,7 @@ def split_periods(case: Case | str | Path) -> list[Case]:
     return [
         replace(
             case,
-            units=tuple(_stretched(unit, hours / period.hours) for unit in case.units),
+            units=tuple(_restarted(unit, hours - period.hours, period.hours) for unit in case.units),
             periods=(period,),
             variant=(*case.variant, f"period {period.name}"),
         )
@@ -37,7 +37,13 @@ def join_periods(parts: list[Case]) -> Case:
     return replace(parts[0], periods=tuple(period for part in parts for period in part.periods))
 
 
-def _stretched(unit: Unit, factor: float) -> Unit:
-    """A later period is reached from p_initial in all the hours up to its end."""
-    up, down = (None if ramp is None else ramp * factor for ramp in (unit.ramp_up, unit.ramp_down))
-    return replace(unit, ramp_up=up, ramp_down=down)
+def _restarted(unit: Unit, hours_before: float, hours: float) -> Unit:
+    """A unit that reaches in one period's hours what this one does from p_initial by that period's end.
+
+    `ramp_up` also limits the reserve, so it stays and the start moves up instead.
+    """
+    if unit.p_initial is None or hours_before == 0:
+        return unit
+    lift = max(0.0, min((unit.ramp_up or 0.0) * hours_before, unit.p_max - unit.p_initial))
+    down = None if unit.ramp_down is None else (lift + unit.ramp_down * (hours_before + hours)) / hours
+    return replace(unit, p_initial=unit.p_initial + lift, ramp_down=down)

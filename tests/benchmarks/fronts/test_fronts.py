@@ -4,6 +4,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
+from ceedopt.arrays import build_arrays
 from ceedopt import pricing
 from ceedopt.benchmarks.fronts import search
 from ceedopt.benchmarks.fronts.compromise import best_compromise, memberships
@@ -163,6 +164,18 @@ def test_periods_are_split_only_where_no_ramp_links_them():
     pinned = replace(SMOOTH.units[0], p_initial=100.0, ramp_down=0.0)
     day = replace(SMOOTH, units=(pinned, SMOOTH.units[1]), periods=SMOOTH.periods * 2)
     assert not validate(split_periods(day)[1], Schedule([50, 50])).feasible
+
+
+@pytest.mark.parametrize("p_initial", [None, 0.0, 20.0])
+def test_a_period_keeps_the_reach_and_the_reserve_that_it_has_in_the_day(p_initial):
+    """Periods of four hours are free of a ramp of 30 MW an hour, which still limits the reserve."""
+    slow = replace(SMOOTH.units[0], p_initial=p_initial, ramp_up=30.0, ramp_down=30.0)
+    periods = (replace(SMOOTH.periods[0], hours=4.0),) * 3
+    day = replace(SMOOTH, units=(slow, SMOOTH.units[1]), periods=periods, reserve_fraction=0.1)
+    whole = build_arrays(day)
+    for period, own in enumerate(map(build_arrays, split_periods(day))):
+        assert (own.low_mw == whole.low_mw[period]).all() and (own.high_mw == whole.high_mw[period]).all()
+        assert (own.reserve_units == whole.reserve_units).all()
 
 
 def test_the_fuzzy_compromise():
