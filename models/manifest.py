@@ -8,14 +8,12 @@ from typing import Any
 
 from ceedopt.case import Case
 from ceedopt.errors import InputError
-from ceedopt.features import unsupported_features
 from ceedopt.files.load import bundled_names, load_case
 from ceedopt.fingerprint import fingerprint
 from ceedopt.objective import OBJECTIVE_NAMES, Objective
 
 from .fronts.enclosure import Enclosure
 from .fronts.storage import write_enclosure
-from .fronts.tradeoff import SUPPORTED
 from .library import LIBRARY
 from .records import Record, write_record
 from .reference import Reference
@@ -50,11 +48,11 @@ def manifest_entries(names: Sequence[str] = ()) -> list[Entry]:
 
 
 def front_entries(names: Sequence[str] = ()) -> list[Entry]:
-    """The library's enclosures for these bundled cases, or for all that can be enclosed."""
+    """The library's enclosures for these bundled cases, or for all that have emission."""
     entries = {
         fingerprint(case): Entry(case, None, options["gap"], options["time_limit"])
         for case, options in _listed(_manifest()["fronts"], names)
-        if case.has_emission and not unsupported_features(case, SUPPORTED)
+        if case.has_emission
     }
     return sorted(entries.values(), key=lambda entry: entry.case.label)
 

@@ -19,6 +19,7 @@ from ceedopt.arrays import (
     QUAD,
     VALVE_AMP,
     VALVE_FREQ,
+    Arrays,
     build_arrays,
 )
 from ceedopt.case import Case
@@ -26,7 +27,7 @@ from ceedopt.display import html_repr, short_repr
 from ceedopt.errors import BoundError
 from ceedopt.formatting import format_gap, format_value
 from ceedopt.objective import Objective, relative_gap
-from ceedopt.schedule import Schedule
+from ceedopt.schedule import Floats, Schedule
 from ceedopt.validator import OWN_TOLERANCE_MW
 
 Status = Literal["optimal", "bounded", "infeasible", "no_solution"]
@@ -124,6 +125,21 @@ class Reference:
         }
 
 
+def tolerance_worth(arrays: Arrays, thermal_mw: Floats | None = None) -> float:
+    """What moving every output by the validator's tolerance can do to the value, at these outputs or any."""
+    pieces = arrays.pieces.T
+    # The size of each term's slope is convex, so their sum is largest at an end of the piece.
+    output = pieces[[LOW, HIGH], None]
+    if thermal_mw is not None:
+        output = np.clip(np.repeat(thermal_mw, np.diff(arrays.first_piece), axis=1), *output)[None]
+    slope = np.abs(pieces[LIN] + 2 * pieces[QUAD] * output) + 3 * np.abs(pieces[CUBIC]) * output**2
+    slope += np.abs(pieces[EXP_AMP] * pieces[EXP_RATE]) * np.exp(pieces[EXP_RATE] * output)
+    slope += pieces[VALVE_AMP] * pieces[VALVE_FREQ]
+    units = np.maximum.reduceat(slope.max(axis=0), arrays.first_piece[:-1], axis=1).sum(axis=1)
+    plants = np.abs(arrays.plants[:, :, PRICE:MEAN_MW]).sum(axis=(1, 2))
+    return OWN_TOLERANCE_MW * float(arrays.hours @ (units + plants))
+
+
 def require_bound_holds(
     case: Case, objective: Objective, lower_bound: float, schedule: Schedule, value: float
 ) -> None:
@@ -134,14 +150,7 @@ def require_bound_holds(
     if value >= lower_bound:
         return
     arrays = build_arrays(case, objective)
-    pieces = arrays.pieces
-    output = np.repeat(schedule.thermal_mw, np.diff(arrays.first_piece), axis=1)
-    output = np.clip(output, pieces[:, LOW], pieces[:, HIGH])
-    exponential = pieces[:, EXP_AMP] * pieces[:, EXP_RATE] * np.exp(pieces[:, EXP_RATE] * output)
-    slope = np.abs(pieces[:, LIN] + 2 * pieces[:, QUAD] * output + exponential)
-    slope += pieces[:, VALVE_AMP] * pieces[:, VALVE_FREQ] + 3 * np.abs(pieces[:, CUBIC]) * output**2
-    slope = np.hstack([slope, np.abs(arrays.plants[:, :, PRICE:MEAN_MW]).sum(axis=2)])
-    if lower_bound - value <= OWN_TOLERANCE_MW * float(arrays.hours @ slope.sum(axis=1)) + 1e-12 * abs(value):
+    if lower_bound - value <= tolerance_worth(arrays, schedule.thermal_mw) + 1e-12 * abs(value):
         return
     # Loaded late: it needs scipy, and a sound bound seldom gets this far.
     from .tolerance import rests_on_tolerance

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ceedopt.features import require_supported
 from ceedopt.formatting import format_total
 from ceedopt.schedule import Floats
 
@@ -15,7 +14,7 @@ from .cell_search import OutOfRoomError
 from .oracle import solve_sum
 from .probes import Probes
 from .sounding import load_kernels, sound
-from .tradeoff import SUPPORTED, Tradeoff
+from .tradeoff import Tradeoff
 
 # The objective, the relative gap and the share of the time that is left.
 _END_SEARCHES = ((0, 1e-3, 0.25), (1, 1e-3, 0.5), (1, 1e-6, 0.5), (1, 1e-10, 1.0))
@@ -26,7 +25,6 @@ _UNDECIDED = "outputs that it can neither rule out nor turn into a schedule"
 
 def search_under_cap(tracker: CappedTracker, cap: float, memory_limit_gb: float) -> None:
     """Report schedules and bounds to the tracker until it is done or nothing more can be proved."""
-    require_supported(tracker.case, "the box search under an emission cap", SUPPORTED)
     tradeoff = Tradeoff(tracker.case, tracker.objective)
     load_kernels(tradeoff)
     tracker.restart_clock()

@@ -35,7 +35,7 @@ class CellSearch:
             np.array([[0, rays, 2, 0]]),
             np.array([[0.5, model.price_scale]]),
         )
-        self._work = new_work(new_scratch(model), model.low_mw.shape[1])
+        self._work, self._scratch = new_work(model.low_mw.shape[1]), new_scratch(model)
         self._cursor, self._count, self._has_waited = 0, 1, False
         # While the arrays are copied, the old and the new ones both exist.
         self._most_cells = max(8, int(spare_bytes / 2 / sum(array.nbytes for array in self._cells)))
@@ -64,6 +64,7 @@ class CellSearch:
             self._cells,
             best,
             self._work,
+            self._scratch,
             (self._cursor, self._count),
             (tolerance, steps),
         )

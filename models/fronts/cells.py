@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numba.typed import List
 
-from ceedopt.jit import bare_kernel, kernel
+from ceedopt.jit import bare_kernel, inline_kernel, kernel
 from ceedopt.schedule import Bools, Floats, Ints
 
-from ..boxes.balance import POINT
-from ..boxes.bound import COST, CUT_AXIS, CUT_MW, ERROR, PRICE, RECORD_COLUMNS, bound_box, copy_half
+from ..boxes.balance import BOTTOM, POINT, TOP
+from ..boxes.bound import COST, CUT_AXIS, CUT_MW, ERROR, PRICE, RECORD_COLUMNS, bound_box
 from ..boxes.dual import Scratch
 from ..boxes.model import Model
-from .blends import Curves, aim_blend, parting_cut, price_period, settle_blend
+from .blends import aim_blend, parting_cut, settle_blend
+from .curves import Curves, price_period
 from .probes import Probes, is_rounding, line_depth, point_depth, weight_of_depth
 
 # Columns of `Cells.marks`: the first ray, the one past the last, and the number of lines.
@@ -26,7 +27,9 @@ START, STOP, LINES, IS_STUCK = range(4)
 MOST_LINES = 8
 
 # Rows of the working boxes: the two whose points lie on either side of the ray, and the latest.
-_DIRTY, _CLEAN, _LATEST = range(3)
+# A plain constant would have each kernel that it is passed to compiled again, for that one value.
+_DIRTY, _CLEAN, _LATEST = np.arange(3)
+_PERIOD = np.int64(0)
 _CLOSED, _CUT, _WAITING, _STUCK = range(4)
 
 
@@ -60,14 +63,13 @@ class Work(NamedTuple):
     points: Floats
     outputs: Floats  # [_DIRTY/_CLEAN/_LATEST, period, axis]
     no_tilt: Floats
+    marginal: Floats
     is_used: Bools
-    scratch: Scratch
 
 
-def new_work(scratch: Scratch, axes: int) -> Work:
-    shapes = ((3, 3, axes), (3, RECORD_COLUMNS), (3, 2), (3, 1, axes), (axes,))
-    boxes, records, points, outputs, no_tilt = map(np.zeros, shapes)
-    return Work(boxes, records, points, outputs, no_tilt, np.zeros(MOST_LINES, dtype=np.bool_), scratch)
+def new_work(axes: int) -> Work:
+    shapes = ((3, 3, axes), (3, RECORD_COLUMNS), (3, 2), (3, 1, axes), (axes,), (axes,))
+    return Work._make([*map(np.zeros, shapes), np.zeros(MOST_LINES, dtype=np.bool_)])
 
 
 # The list is made in kernels, which are cached. Its methods would be compiled anew in every process.
@@ -92,6 +94,7 @@ def sweep(
     cells: Cells,
     best: Best,
     work: Work,
+    scratch: Scratch,
     state: tuple[int, int],
     limits: tuple[float, int],
 ) -> tuple[int, int]:
@@ -117,12 +120,11 @@ def sweep(
             count += 1
             continue
         outcome, axis, cut = _settle_ray(
-            models, ladder, curves, probes, cells, best, work, cell, ray, tolerance
+            models, ladder, curves, probes, cells, best, work, scratch, cell, ray, tolerance
         )
         if outcome == _CUT:
             _copy_cell(cells, cell, count)
-            copy_half(cells.boxes[cell], axis, cut, True, cells.boxes[count])
-            copy_half(cells.boxes[cell], axis, cut, False, cells.boxes[cell])
+            cells.boxes[cell, TOP, axis] = cells.boxes[count, BOTTOM, axis] = cut
             count += 1
         elif outcome != _CLOSED:
             marks[IS_STUCK] = outcome == _STUCK
@@ -191,7 +193,8 @@ def _copy_cell(cells: Cells, source: int, target: int) -> None:
         cells.marks[target, column] = cells.marks[source, column]
 
 
-@kernel
+# Each kernel between `sweep` and `bound_box` would compile all of the bound again.
+@inline_kernel
 def _settle_ray(
     models: list[Model],
     ladder: Ladder,
@@ -200,6 +203,7 @@ def _settle_ray(
     cells: Cells,
     best: Best,
     work: Work,
+    scratch: Scratch,
     cell: int,
     ray: int,
     tolerance: float,
@@ -208,13 +212,15 @@ def _settle_ray(
 
     Returns what must happen to the cell, with the axis and the place if that is a cut.
     """
-    angles, side = ladder.angles, probes.sides[ray]
+    angles, side, box, record = ladder.angles, probes.sides[ray], work.boxes[_LATEST], work.records[_LATEST]
     dirty, clean, stride = -1, len(angles), 1
-    rung = min(np.searchsorted(angles, cells.hints[cell, 0]), clean - 1)
+    rung = min(_first_reaching(angles, cells.hints[cell, 0]), clean - 1)
     most, best_angle, best_bound = -math.inf, 0.0, -math.inf
     while clean - dirty > 1 and most < best.depths[ray]:
         precision = 0.05 * tolerance * weight_of_depth(probes, angles[rung])
-        bound = _bound_sum(models[ladder.slots[rung]], curves, cells, cell, precision, work)
+        _load_box(cells, cell, work)
+        bound_box(models[ladder.slots[rung]], _PERIOD, work.no_tilt, precision, box, record, scratch)
+        bound = _read_box(curves, cells, cell, work)
         depth = line_depth(probes, side, angles[rung], bound)
         if depth > most:
             most, best_angle, best_bound = depth, angles[rung], bound
@@ -234,28 +240,28 @@ def _settle_ray(
     _add_line(cells, cell, best_angle, best_bound)
     if most >= best.depths[ray]:
         return _CLOSED, 0, 0.0
-    for end, rung in ((_DIRTY, dirty), (_CLEAN, clean)):
-        if 0 <= rung < len(angles):
-            _add_line(cells, cell, angles[rung], work.records[end, COST])
-            weights = (1 - angles[rung], angles[rung] * probes.price)
-            ends, trial = (work.outputs[end], work.outputs[end]), work.outputs[_LATEST]
-            point = settle_blend(curves, weights, ends, 0.0, trial, work.scratch.marginal)
-            _offer(probes, best, point, trial[0])
-    return _remedy(ladder, curves, probes, best, work, (dirty, clean, ray), (most, tolerance))
+    places, depths = (cell, dirty, clean, ray), (most, tolerance)
+    return _remedy(models[0], ladder, curves, probes, cells, best, work, places, depths)
 
 
 @bare_kernel
-def _bound_sum(model: Model, curves: Curves, cells: Cells, cell: int, precision: float, work: Work) -> float:
-    """Bound the cell's box under one weighted sum, and price its point."""
-    box, record = work.boxes[_LATEST], work.records[_LATEST]
-    _copy(cells.boxes[cell], box)
+def _load_box(cells: Cells, cell: int, work: Work) -> None:
+    """Make the cell's box the latest, with no bound yet."""
+    record = work.records[_LATEST]
+    _copy(cells.boxes[cell], work.boxes[_LATEST])
     record[COST], record[PRICE], record[ERROR] = -math.inf, cells.hints[cell, 1], 0.0
-    bound_box(model, 0, work.no_tilt, precision, box, record, work.scratch)
+
+
+@bare_kernel
+def _read_box(curves: Curves, cells: Cells, cell: int, work: Work) -> float:
+    """Shrink the cell to the latest box, price that box's point, and return its bound."""
+    box, record = work.boxes[_LATEST], work.records[_LATEST]
     if record[COST] < math.inf:
         _copy(box, cells.boxes[cell])
         cells.hints[cell, 1] = record[PRICE]
         _copy(box[POINT : POINT + 1], work.outputs[_LATEST])
-        work.points[_LATEST, 0], work.points[_LATEST, 1] = price_period(curves, 0, work.outputs[_LATEST, 0])
+        point = price_period(curves, _PERIOD, work.outputs[_LATEST, 0])
+        work.points[_LATEST, 0], work.points[_LATEST, 1] = point
     return float(record[COST])
 
 
@@ -268,17 +274,27 @@ def _keep_latest(work: Work, end: int) -> None:
 
 @bare_kernel
 def _remedy(
+    model: Model,
     ladder: Ladder,
     curves: Curves,
     probes: Probes,
+    cells: Cells,
     best: Best,
     work: Work,
-    places: tuple[int, int, int],
+    places: tuple[int, int, int, int],
     depths: tuple[float, float],
 ) -> tuple[int, int, float]:
-    """Offer the blend on the ray. If it is still open, blame the step between the angles or an axis."""
-    (dirty, clean, ray), (bound, tolerance) = places, depths
-    side, points = probes.sides[ray], work.points
+    """Offer the two points and their blend. If the ray is still open, blame the angles' step or an axis."""
+    (cell, dirty, clean, ray), (bound, tolerance) = places, depths
+    side, points, trial = probes.sides[ray], work.points, work.outputs[_LATEST]
+    for end, rung in ((_DIRTY, dirty), (_CLEAN, clean)):
+        if 0 <= rung < len(ladder.angles):
+            angle, ends = ladder.angles[rung], (work.outputs[end], work.outputs[end])
+            _add_line(cells, cell, angle, work.records[end, COST])
+            weights = (1 - angle, angle * probes.price)
+            _offer(
+                probes, best, settle_blend(model, curves, weights, ends, 0.0, trial, work.marginal), trial[0]
+            )
     low, high = ladder.angles[max(dirty, 0)], ladder.angles[min(clean, len(ladder.angles) - 1)]
     angle, share, coarseness = (low + high) / 2, 1.0 if dirty < 0 else 0.0, 0.0
     error, axis, cut = 0.0, 0, 0.0
@@ -287,15 +303,14 @@ def _remedy(
             probes.slope * points[_DIRTY, 0] - points[_DIRTY, 1] - side,
             max(probes.slope * points[_CLEAN, 0] - points[_CLEAN, 1] - side, 0.0),
         )
-        ends, trial = (work.outputs[_DIRTY], work.outputs[_CLEAN]), work.outputs[_LATEST]
-        aim = (side, angle, best.depths[ray])
-        point = aim_blend(curves, probes, aim, ends, misses, trial, work.scratch.marginal)
+        ends, aim = (work.outputs[_DIRTY], work.outputs[_CLEAN]), (side, angle, best.depths[ray])
+        point = aim_blend(model, curves, probes, aim, ends, misses, trial, work.marginal)
         _offer(probes, best, point, trial[0])
         share = misses[0] / (misses[0] - misses[1])
         chord = points[_DIRTY, 0] + share * (points[_CLEAN, 0] - points[_DIRTY, 0])
         coarseness = (chord - bound) * weight_of_depth(probes, angle)
         weights = (1 - angle, angle * probes.price)
-        error, axis, cut = parting_cut(curves, weights, 0, (ends[0][0], ends[1][0]), share)
+        error, axis, cut = parting_cut(curves, weights, _PERIOD, (ends[0][0], ends[1][0]), share)
     still_open = best.depths[ray] - bound
     if still_open <= tolerance:
         return _CLOSED, 0, 0.0
@@ -317,11 +332,8 @@ def _offer(probes: Probes, best: Best, point: tuple[float, float], outputs: Floa
     """A point is the least deep on one stretch of rays, which starts where it lies."""
     if point[0] == math.inf:
         return
-    sides, own = probes.sides, probes.slope * point[0] - point[1]
-    after, end = 0, len(sides)
-    while after < end:
-        middle = (after + end) // 2
-        after, end = (middle + 1, end) if sides[middle] < own else (after, middle)
+    sides = probes.sides
+    after = _first_reaching(sides, probes.slope * point[0] - point[1])
     for ray, step in ((after - 1, -1), (after, 1)):
         while 0 <= ray < len(sides):
             depth = point_depth(probes, sides[ray], point[0], point[1])
@@ -331,3 +343,13 @@ def _offer(probes: Probes, best: Best, point: tuple[float, float], outputs: Floa
             for axis in range(len(outputs)):
                 best.outputs[ray, axis] = outputs[axis]
             ray += step
+
+
+@bare_kernel
+def _first_reaching(rising: Floats, value: float) -> int:
+    """As `np.searchsorted`, which is slow to compile."""
+    first, end = 0, len(rising)
+    while first < end:
+        middle = (first + end) // 2
+        first, end = (middle + 1, end) if rising[middle] < value else (first, middle)
+    return first

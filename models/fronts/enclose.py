@@ -9,7 +9,6 @@ import numpy as np
 from ceedopt.arrays import build_arrays
 from ceedopt.case import Case
 from ceedopt.errors import InfeasibleError, UnsupportedError
-from ceedopt.features import require_supported
 from ceedopt.objective import Objective
 from ceedopt.shortfall import find_shortfall
 
@@ -23,7 +22,7 @@ from .oracle import solve_sum
 from .plane import CORNER, Scale, distinct_front, floor_through, highest_floor, scale_of
 from .probes import Probes
 from .sounding import load_kernels, sound
-from .tradeoff import SUPPORTED, Tradeoff
+from .tradeoff import Tradeoff
 
 _SPARE_BYTES = 2e9
 _FIRST_GAP = 1e-3
@@ -39,7 +38,6 @@ def enclose(
     `progress` is told minus the two hypervolumes as its value and bound, so that less is better.
     """
     require_front(case, gap, time_limit)
-    require_supported(case, "the enclosure of a front", SUPPORTED)
     if shortfall := find_shortfall(case):
         raise InfeasibleError(f"{case.label} is infeasible: {shortfall}")
     if not can_list_totals(build_arrays(case)):

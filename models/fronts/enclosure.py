@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ceedopt.arrays import EXP_AMP, EXP_RATE, HIGH, LIN, LOW, QUAD, VALVE_AMP, VALVE_FREQ, build_arrays
+from ceedopt.arrays import build_arrays
 from ceedopt.case import Case
 from ceedopt.display import Shown
 from ceedopt.errors import BoundError, CeedoptError, InputError
@@ -18,14 +18,14 @@ from ceedopt.fingerprint import fingerprint
 from ceedopt.formatting import format_gap, format_total
 from ceedopt.schedule import Floats, Schedule
 from ceedopt.staircase import non_dominated
-from ceedopt.validator import OWN_TOLERANCE_MW, validate
+from ceedopt.validator import validate
 
 from ..records import require_heading
-from ..reference import Origin
+from ..reference import Origin, tolerance_worth
 from ..solver import require_limits
 from .plane import Scale, as_rows, outline, scale_of
 
-FORMAT = 1
+FORMAT = 2
 # A front needs about half as many points as the inverse of its gap.
 FINEST_GAP = 1e-5
 
@@ -114,7 +114,7 @@ class Enclosure(Shown):
     def to_document(self) -> dict[str, Any]:
         """All but the schedules of the points other than the compromise, for JSON."""
         return {
-            "format": FORMAT,
+            "format": format_of(self.case),
             "fingerprint": fingerprint(self.case),
             "status": self.status,
             "gap": self.gap,
@@ -168,20 +168,15 @@ class Enclosure(Shown):
 
     @cached_property
     def _allowance(self) -> Floats:
-        """What moving every unit by the validator's tolerance can do to the cost and to the emission."""
-        allowance = []
-        for objective in ("cost", "emission"):
-            arrays = build_arrays(self.case, objective)
-            pieces = arrays.pieces.T
-            ends = pieces[[LOW, HIGH]]
-            slope = np.abs(pieces[LIN] + 2 * pieces[QUAD] * ends) + pieces[VALVE_AMP] * pieces[VALVE_FREQ]
-            slope += np.abs(pieces[EXP_AMP] * pieces[EXP_RATE]) * np.exp(pieces[EXP_RATE] * ends)
-            steepest = np.maximum.reduceat(slope.max(axis=0), arrays.first_piece[:-1])
-            allowance.append(OWN_TOLERANCE_MW * arrays.hours.sum() * steepest.sum())
-        return np.array(allowance)
+        return np.array([tolerance_worth(build_arrays(self.case, name)) for name in ("cost", "emission")])
 
 
 _STORED: tuple[Origin, ...] = ("bundled", "cached")
+
+
+def format_of(case: Case) -> int:
+    """The oldest format that holds the case's schedules."""
+    return 2 if case.curtailable_plants or case.stores else 1
 
 
 def require_front(case: Case, gap: float = 1e-3, time_limit: float = math.inf) -> None:

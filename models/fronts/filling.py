@@ -37,15 +37,22 @@ class Filler:
 
     def mix(self, pair: Found, ray: int, angle: float) -> None:
         """Splice the periods of the pair, of its blends and of others nearby. Then blend onto the ray."""
-        probes, archive, curves = self._probes, self._archive, self._tradeoff.curves
+        probes, archive, model, curves = (
+            self._probes,
+            self._archive,
+            self._tradeoff.model,
+            self._tradeoff.curves,
+        )
         weights, ends = probes.weights(angle), (pair.outputs[0], pair.outputs[1])
         after = int(np.searchsorted(probes.side(archive.found.points), probes.sides[ray]))
         sources = [*ends, *archive.found.outputs[max(after - _NEIGHBOURS, 0) : after + _NEIGHBOURS]]
         sources += self._pool.pick(np.argsort(self._pool.points @ weights)[:_FROM_POOL]).outputs
         for step in range(1, _BLENDS + 1):
             sources.append(np.empty_like(ends[0]))
-            settle_blend(curves, weights, ends, step / (_BLENDS + 1), sources[-1], np.empty(ends[0].shape[1]))
-        outputs, points = splice(curves, probes, weights, np.stack(sources, axis=1), _BINS)
+            settle_blend(
+                model, curves, weights, ends, step / (_BLENDS + 1), sources[-1], np.empty(ends[0].shape[1])
+            )
+        outputs, points = splice(model, curves, probes, weights, np.stack(sources, axis=1), _BINS)
         mixes = Found(list(outputs), points).front()
         archive.add(mixes)
         for front in (pair, mixes, archive.found):
@@ -53,20 +60,18 @@ class Filler:
 
     def _aim(self, front: Found, ray: int, angle: float) -> None:
         """Blend the two schedules of a front between which the ray passes."""
-        probes = self._probes
+        probes, model, curves = self._probes, self._tradeoff.model, self._tradeoff.curves
         misses = probes.side(front.points) - probes.sides[ray]
         after = int(np.searchsorted(misses, 0.0))
         if 0 < after < len(misses):
             ends, outputs = (front.outputs[after - 1], front.outputs[after]), np.empty_like(front.outputs[0])
             aim, apart = (probes.sides[ray], angle, self._archive.depths[ray]), tuple(misses[after - 1 :][:2])
-            point = aim_blend(
-                self._tradeoff.curves, probes, aim, ends, apart, outputs, np.empty(outputs.shape[1])
-            )
+            point = aim_blend(model, curves, probes, aim, ends, apart, outputs, np.empty(outputs.shape[1]))
             if point[0] < np.inf:
                 self._archive.add(Found([outputs], np.array([point])))
 
     def _cross(self, pair: Found, angle: float) -> None:
-        """Give one schedule a stretch of the other's hours, and let the descent mend the ramps."""
+        """Give one schedule a stretch of the other's hours, and let the descent mend the ramps and levels."""
         from ..boxes.descent import descend
 
         model = self._tradeoff.weighted(self._probes.weights(angle)).model

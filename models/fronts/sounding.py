@@ -15,6 +15,7 @@ from .cell_search import CellSearch
 from .filling import Filler
 from .probes import Probes, is_rounding
 from .regions import RegionSearch
+from .splice import load_splice_kernels
 from .tradeoff import Tradeoff
 
 
@@ -55,7 +56,7 @@ def load_kernels(tradeoff: Tradeoff) -> None:
     # A part of a linked horizon may be free of its ramps.
     load_box_kernels(select_periods(arrays, 0, 1))
     load_box_kernels(arrays)
-    probes, limits = Probes(np.zeros(1), 1.0, 1.0), (curves.model.low_mw, curves.model.high_mw)
+    probes, limits = Probes(np.zeros(1), 1.0, 1.0), (tradeoff.model.low_mw, tradeoff.model.high_mw)
     pair = Found([limit.copy() for limit in limits], np.array([[0.0, 1.0], [1.0, 0.0]]))
     archive = Archive(probes, pair)
     tradeoff.price(pair.outputs[0])
@@ -67,4 +68,5 @@ def load_kernels(tradeoff: Tradeoff) -> None:
         search.depths()
     else:
         Filler(tradeoff, archive, lambda: 0.0).mix(pair, 0, 0.5)
+        load_splice_kernels()
         parting_cut(curves, (0.5, 0.5), 0, (pair.outputs[0][0], pair.outputs[0][0]), 0.5)

@@ -2,7 +2,8 @@
 
 It holds `about` (JSON), `floor`, and the schedules. Neighbouring schedules share most of their periods,
 so each distinct period is stored once, in `thermal_mw` [unit, row] and `on` [plant or farm, row], and
-`rows` [period, schedule] picks from those. The points are not stored: the validator gives them.
+`rows` [period, schedule] picks from those. Format 2 adds `curtailable_mw` and `storage_mw`, [source, row].
+The points are not stored: the validator gives them.
 """
 
 import json
@@ -18,32 +19,38 @@ from ceedopt.case import Case
 from ceedopt.files.atomic import replacing
 from ceedopt.fingerprint import fingerprint
 from ceedopt.schedule import Schedule
-from ceedopt.stacks import validate_all
+from ceedopt.stacks import as_table, validate_all
 
 from ..records import DAMAGE, Record, require_heading, warn_of_damage
 from ..reference import Origin
-from .enclosure import FORMAT, Enclosure, as_staircase
+from .enclosure import FORMAT, Enclosure, as_staircase, format_of
 from .plane import scale_of
 
 _ARCHIVE_DAMAGE = (*DAMAGE, IndexError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_ADDED = ("curtailable_mw", "storage_mw")
 
 
 def write_enclosure(record: Record[Enclosure], folder: Path) -> Path:
     enclosure, case = record.reference, record.reference.case
-    about = record.heading(FORMAT, fingerprint(case)) | {"case": case.name, "variant": list(case.variant)}
+    about = record.heading(format_of(case), fingerprint(case))
+    about |= {"case": case.name, "variant": list(case.variant)}
     about |= {name: getattr(enclosure, name) for name in ("status", "gap", "seconds", "message")}
     about["points"] = len(enclosure.points)
-    periods = np.concatenate([np.hstack([s.thermal_mw, s.pv_on, s.wind_on]) for s in enclosure.schedules])
+    periods = np.concatenate([as_table(schedule) for schedule in enclosure.schedules])
     distinct, rows = np.unique(periods, axis=0, return_inverse=True)
+    counts = (len(case.units), len(case.pv_plants) + len(case.wind_farms), len(case.curtailable_plants))
+    thermal, on, *added = np.split(distinct.T.copy(), np.cumsum(counts))
+    members: dict[str, Any] = dict(zip(_ADDED, added, strict=True)) if format_of(case) > 1 else {}
     path = folder / f"{fingerprint(case)}.npz"
     with replacing(path) as scratch:
         np.savez_compressed(
             scratch,
             about=np.array(json.dumps(about).encode()),
             floor=enclosure.floor,
-            thermal_mw=distinct.T[: len(case.units)].copy(),
-            on=distinct.T[len(case.units) :].astype(np.bool_, order="C"),
+            thermal_mw=thermal,
+            on=on.astype(np.bool_),
             rows=rows.reshape(-1, len(case.periods)).T.astype(np.uint32, order="C"),
+            **members,
         )
     return path
 
@@ -86,8 +93,9 @@ def _about(archive: Any, key: str) -> Any:
 
 def _revalidate(archive: Any, case: Case, origin: Origin) -> Record[Enclosure]:
     about = _about(archive, fingerprint(case))
-    thermal, (pv, wind) = archive["thermal_mw"].T, np.hsplit(archive["on"].T, [len(case.pv_plants)])
-    schedules = tuple(Schedule(thermal[rows], pv[rows], wind[rows]) for rows in archive["rows"].T)
+    tables = [archive["thermal_mw"].T, *np.hsplit(archive["on"].T, [len(case.pv_plants)])]
+    tables += [archive[name].T for name in _ADDED if about["format"] > 1]
+    schedules = tuple(Schedule(*(table[rows] for table in tables)) for rows in archive["rows"].T)
     points, feasible = validate_all(case, schedules)
     if not feasible.all():
         raise ValueError(f"its schedule {feasible.argmin() + 1} is infeasible")

@@ -10,21 +10,24 @@ from ceedopt.arrays import (
     EXP_AMP,
     EXP_RATE,
     LIN,
+    MEAN_MW,
+    PRICE,
     QUAD,
     VALVE_AMP,
     VALVE_FREQ,
 )
 from ceedopt.case import Case
+from ceedopt.features import FEATURES
 from ceedopt.objective import Objective
 from ceedopt.schedule import Floats, Schedule
 
 from ..boxes.arcs import PIECE_HIGH, PIECE_LOW
 from ..boxes.model import Model, Problem, build_problem
-from .blends import Curves, price_schedule
+from .curves import curves_of, price_schedule
 from .fuels import part_fuels
 
 # The keys of `features.FEATURES` that the kernels here take.
-SUPPORTED: tuple[str, ...] = ()
+SUPPORTED = tuple(FEATURES)
 
 
 class Tradeoff:
@@ -36,7 +39,7 @@ class Tradeoff:
         self._first, self._second = part_fuels(case, objective, any_objective=any_objective)
         self.problem = build_problem(self._first)
         self.model, emission = self.problem.model, build_problem(self._second, self.problem.menus).model
-        self.curves = Curves(self.model, emission.arcs, emission.first_arc, emission.end_arc, len(case.units))
+        self.curves = curves_of(self.model, emission, len(case.units))
         # Units may be sorted only if that changes neither objective.
         self.twin = np.where(self.model.twin == emission.twin, self.model.twin, -1)
 
@@ -47,8 +50,11 @@ class Tradeoff:
         pieces[:, terms] = weights[0] * first.pieces[:, terms] + weights[1] * second.pieces[:, terms]
         pieces[:, EXP_RATE] = second.pieces[:, EXP_RATE] * (pieces[:, EXP_AMP] != 0)
         pieces[:, VALVE_FREQ] *= pieces[:, VALVE_AMP] > 0
+        plants = first.plants.copy()
+        plants[..., PRICE:MEAN_MW] *= weights[0]
         arrays = first._replace(
             pieces=pieces,
+            plants=plants,
             renewable_cost=weights[0] * first.renewable_cost,
             fixed_cost=weights[0] * first.fixed_cost,
         )
@@ -65,10 +71,9 @@ class Tradeoff:
 
     def read(self, schedule: Schedule) -> tuple[Floats, Floats]:
         """A schedule's outputs and its point."""
-        outputs = np.zeros_like(self.model.low_mw)
         on = np.hstack([schedule.pv_on, schedule.wind_on])
-        outputs[:, -1] = (on * self._first.renewable_mw).sum(axis=1)
-        outputs[:, : self.curves.units] = schedule.thermal_mw
+        totals = [(on * self._first.renewable_mw).sum(axis=1, keepdims=True)] if self.problem.menus else []
+        outputs = np.hstack([schedule.thermal_mw, *totals, schedule.curtailable_mw, schedule.storage_mw])
         return outputs, self.price(outputs).sum(axis=0)
 
     def price(self, outputs: Floats) -> Floats:

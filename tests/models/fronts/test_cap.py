@@ -7,7 +7,8 @@ from ceedopt.objective import Objective
 from ceedopt.validator import validate
 from support.awkward_cases import awkward_case
 from support.grid_front import grid_front
-from support.random_cases import random_case, random_objective
+from support.random_cases import ADDED, FEATURES, random_case, random_objective
+from support.seeds import seeds
 
 
 def capped(case, cap, objective="cost", **options):
@@ -18,8 +19,8 @@ def capped(case, cap, objective="cost", **options):
     return reference
 
 
-def check_against_grid(seed, periods):
-    case, witness = random_case(seed, units=2 + seed % 2, periods=periods)
+def check_against_grid(seed, periods, features=FEATURES):
+    case, witness = random_case(seed, units=2 + seed % 2, periods=periods, features=features)
     check = validate(case, witness)
     grid = np.vstack([grid_front(case), (check.cost, check.emission)])
     cap = grid[:, 1].min() + np.random.default_rng(seed).uniform(0.05, 1) * (np.ptp(grid[:, 1]) + 1)
@@ -28,8 +29,8 @@ def check_against_grid(seed, periods):
     assert reference.lower_bound <= grid[grid[:, 1] <= cap, 0].min() * (1 + 1e-9)
 
 
-def check_against_scip(seed, periods):
-    case, _ = random_case(seed, units=3, periods=periods)
+def check_against_scip(seed, periods, features=FEATURES):
+    case, _ = random_case(seed, units=3, periods=periods, features=features)
     objective = random_objective(seed)
     most, least = (validate(case, solve(case, o).schedule, o).emission for o in (objective, "emission"))
     cap = (most + least) / 2 + 1e-3
@@ -49,6 +50,16 @@ def test_a_capped_bound_is_under_every_grid_point_that_meets_the_cap(seed, perio
 @pytest.mark.parametrize("seed", range(4))
 def test_scip_agrees_under_any_objective(seed):
     check_against_scip(seed, 1)
+
+
+@pytest.mark.parametrize("seed", seeds(3, 80))
+def test_caps_with_the_added_features_against_the_grid(seed):
+    check_against_grid(seed, 2 if seed % 4 == 2 else 1, FEATURES | ADDED)
+
+
+@pytest.mark.parametrize("seed", seeds(1, 40))
+def test_caps_with_the_added_features_against_scip(seed):
+    check_against_scip(800 + seed, 2 if seed % 4 == 3 else 1, FEATURES | ADDED)
 
 
 @pytest.mark.slow

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ceedopt.benchmarks.fronts.compromise import best_compromise
-from ceedopt.case import Case, Curve, Period, Unit
+from ceedopt.case import Case, CurtailablePlant, Curve, Period, Store, Unit
 from ceedopt.errors import BoundError, InfeasibleError, InputError
 from ceedopt.files.load import load_case
 from ceedopt.models.fronts import enclose as search
@@ -18,7 +18,8 @@ from ceedopt.staircase import non_dominated, thinned
 from ceedopt.validator import validate
 from support.awkward_cases import awkward_case
 from support.grid_front import grid_front
-from support.random_cases import random_case
+from support.random_cases import ADDED, FEATURES, random_case
+from support.seeds import seeds
 
 
 def line(low, high, cost, emission, **more):
@@ -49,8 +50,8 @@ def assert_encloses(enclosure, feasible):
         assert (check.cost, check.emission) == pytest.approx(enclosure.points[row], rel=1e-12)
 
 
-def check_random_case(seed, periods, gap):
-    case, witness = random_case(seed, units=2 + seed % 2, periods=periods)
+def check_random_case(seed, periods, gap, features=FEATURES, always=()):
+    case, witness = random_case(seed, 2 + seed % 2, periods, features, always)
     enclosure, check = enclose(case, gap=gap, time_limit=300), validate(case, witness)
     assert (enclosure.status, enclosure.gap <= gap) == ("optimal", True)
     assert_encloses(enclosure, np.vstack([grid_front(case), (check.cost, check.emission)]))
@@ -73,6 +74,47 @@ def test_many_random_cases_of_one_period(seed):
 @pytest.mark.parametrize("seed", range(400, 430))
 def test_many_random_horizons(seed):
     check_random_case(seed, 2 + (seed % 3 == 0), 1e-2)
+
+
+@pytest.mark.parametrize("seed", seeds(6, 120))
+def test_the_added_features_in_one_period(seed):
+    check_random_case(seed, 1, 5e-3, FEATURES | ADDED)
+
+
+@pytest.mark.parametrize("seed", seeds(1, 40))
+def test_the_added_features_over_a_horizon_with_a_store(seed):
+    check_random_case(seed, 2 + (seed % 4 == 2), 1e-2, FEATURES | ADDED, {"store"})
+
+
+def test_a_reserve_cuts_the_front_short_and_a_plant_carries_it_on():
+    """Each unit keeps at most 30 MW, so 50 MW in all holds both under 80 MW."""
+    case = fleet((line(0.0, 100.0, 10.0, 2.0),), (line(0.0, 100.0, 20.0, 1.0),), ramp_up=30.0)
+    case = replace(case, reserve_fraction=0.5)
+    enclosure = enclose(case, gap=1e-3, time_limit=300)
+    assert enclosure.points[[0, -1]] == pytest.approx(np.array([[1200, 180], [1800, 120]]))
+    plant = CurtailablePlant(name="W", rated_mw=20.0, available_mw=20.0, price_per_mwh=60.0)
+    enclosure = enclose(case.add(plant), gap=1e-3, time_limit=300)
+    assert enclosure.points[[0, -1]] == pytest.approx(np.array([[1200, 180], [2800, 80]]))
+    assert enclosure.bound([150, 100]) == pytest.approx([1500, 2300], abs=5)
+
+
+def test_a_store_that_turns_round_along_the_front_keeps_its_level():
+    """It levels the unit: towards the peak while the dear wind is off, and away from it once that is on."""
+    case = fleet((line(0.0, 200.0, 10.0, 0.0, cost_quad=0.09, em_quad=0.01),), periods=2)
+    plant = CurtailablePlant(name="W", rated_mw=120.0, price_per_mwh=80.0)
+    limits = {"charge_max_mw": 40.0, "discharge_max_mw": 40.0, "charge_efficiency": 0.8}
+    store = Store(name="B", energy_max_mwh=100.0, energy_initial_mwh=50.0, **limits)
+    case = replace(case, periods=(case.periods[0], replace(case.periods[1], demand_mw=160.0)))
+    case = case.add(plant, available_mw=[0.0, 120.0]).add(store)
+    enclosure = enclose(case, gap=5e-3, time_limit=300)
+    first, wind = np.meshgrid(np.linspace(-40, 32, 361), np.linspace(0, 120, 361))
+    thermal = np.array([100 - first, 160 - wind + np.where(first > 0, first / 0.8, first * 0.8)])
+    total, squares = thermal.sum(axis=0), (thermal**2).sum(axis=0)
+    grid = np.stack([10 * total + 0.09 * squares + 80 * wind, 0.01 * squares], axis=2).reshape(-1, 2)
+    assert_encloses(enclosure, grid)
+    assert (enclosure.status, enclosure.hypervolume_gap(grid) < 1e-2) == ("optimal", True)
+    stored = [schedule.storage_mw[0, 0] for schedule in enclosure.schedules]
+    assert min(stored) < -5 and max(stored) > 5
 
 
 @pytest.mark.parametrize(("seed", "periods"), [(13, 1), (40, 1), (74, 1), (132, 1), (287, 1), (305, 2)])
@@ -166,7 +208,7 @@ def test_a_document_stands_alone():
     assert len(repr(again)) < 200 and "kumar6" in again._repr_html_()
     raised = (enclosure.floor * 1.01).tolist()
     for damage in (
-        {"format": 2},
+        {"format": 3},
         {"fingerprint": ""},
         {"floor": raised},
         {"points": raised},

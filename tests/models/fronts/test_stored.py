@@ -1,13 +1,16 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ceedopt.features import used_features
+from ceedopt.case import CurtailablePlant, Store
 from ceedopt.files.load import bundled_names, load_case
+from ceedopt.fingerprint import fingerprint
 from ceedopt.models import library
+from ceedopt.models.fronts.enclosure import Enclosure
 from ceedopt.models.fronts.library import find_enclosure
 from ceedopt.models.fronts.storage import read_enclosure, summarise_enclosures
 from ceedopt.models.library import cache_folder, find_reference
@@ -18,6 +21,13 @@ from ceedopt.validator import validate
 @pytest.fixture
 def case():
     return load_case("kumar6", demand_mw=901.0)
+
+
+@pytest.fixture
+def flexible(case):
+    plant = CurtailablePlant(name="W", rated_mw=60.0, shortfall_price_per_mwh=200.0, beta_a=2.0, beta_b=3.0)
+    levels = {"energy_max_mwh": 20.0, "energy_initial_mwh": 10.0, "energy_final_mwh": 14.0}
+    return case.add(plant).add(Store(name="B", charge_max_mw=5.0, discharge_max_mw=5.0, **levels))
 
 
 def test_an_enclosure_is_cached_whole_and_serves_any_gap_that_it_meets(case):
@@ -54,7 +64,7 @@ def about(**changes):
 @pytest.mark.parametrize(
     ("member", "change"),
     [
-        ("about", about(format=2)),
+        ("about", about(format=3)),
         ("about", about(fingerprint="0")),
         ("about", about(settings=None)),
         ("floor", lambda floor: floor * 1.01),
@@ -88,10 +98,30 @@ def test_format_1_still_opens(case):
     assert find_enclosure(case, gap=0.05).origin == "cached"
 
 
+def test_format_2_still_opens(flexible):
+    shutil.copytree(Path(__file__).parent / "format2", cache_folder())
+    enclosure = find_enclosure(flexible, gap=0.05)
+    assert (enclosure.origin, enclosure.compromise_schedule.storage_mw.item()) == (
+        "cached",
+        pytest.approx(-4),
+    )
+
+
+def test_only_plants_and_stores_need_format_2(case, flexible):
+    for own, version in ((replace(case, reserve_fraction=0.05), 1), (flexible, 2)):
+        first, second = (find_enclosure(own, gap=0.05) for _ in range(2))
+        with np.load(cache_folder() / f"{fingerprint(own)}.npz") as archive:
+            assert json.loads(archive["about"].item())["format"] == first.to_document()["format"] == version
+            assert ("storage_mw" in archive) == (version == 2)
+        assert second.origin == "cached"
+        assert [s.to_dict() for s in first.schedules] == [s.to_dict() for s in second.schedules]
+        assert Enclosure.from_document(own, first.to_document()).gap == first.gap
+
+
 def test_every_bundled_front_is_stored_and_agrees_with_the_references():
     entries = front_entries()
     cases = map(load_case, bundled_names())
-    with_emission = {case.name for case in cases if case.has_emission and not used_features(case)}
+    with_emission = {case.name for case in cases if case.has_emission}
     assert {entry.case.name for entry in entries} == with_emission
     assert len(summarise_enclosures(library.LIBRARY)) == len(entries)
     for entry in entries:
