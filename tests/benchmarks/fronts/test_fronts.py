@@ -4,8 +4,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from ceedopt.arrays import build_arrays
 from ceedopt import pricing
+from ceedopt.arrays import build_arrays
 from ceedopt.benchmarks.fronts import search
 from ceedopt.benchmarks.fronts.compromise import best_compromise, memberships
 from ceedopt.benchmarks.fronts.pareto import pareto
