@@ -6,9 +6,9 @@ from ceedopt.schedule import Floats
 
 from ..boxes.bound import whole_box
 from ..boxes.dual import new_scratch
-from ..boxes.model import Model
 from .archive import Archive, Found
-from .cells import MOST_LINES, Best, Cells, Ladder, add_model, lower_to_bounds, new_models, new_work, sweep
+from .cells import MOST_LINES, Best, Cells, Ladder, lower_to_bounds, new_work, sweep
+from .pinned import Pinned
 from .tradeoff import Tradeoff
 
 _FIRST_ANGLES, _MOST_ANGLES, _CLOSEST_ANGLES = 5, 2000, 1e-12
@@ -24,9 +24,8 @@ class CellSearch:
     def __init__(self, tradeoff: Tradeoff, archive: Archive, least: Floats, *, spare_bytes: float) -> None:
         self._tradeoff, self._archive, self._probes = tradeoff, archive, archive.probes
         model, rays = tradeoff.model, len(archive.depths)
-        self._angles = [0.0]
-        self._models = new_models(self._model(0.0))
-        self._add_angles(np.linspace(0, 1, _FIRST_ANGLES)[1:])
+        self._models: dict[float, Pinned] = {}
+        self._add_angles(np.linspace(0, 1, _FIRST_ANGLES))
         lines = np.zeros((1, MOST_LINES, 2))
         lines[0, :2] = (0.0, least[0]), (1.0, self._probes.price * least[1])
         self._cells = Cells(
@@ -57,7 +56,7 @@ class CellSearch:
             before.copy(), np.empty((len(before), 2)), np.empty((len(before), len(self._work.no_tilt)))
         )
         self._cursor, self._count = sweep(
-            self._models,
+            self._tradeoff.model,
             ladder,
             self._tradeoff.curves,
             self._probes,
@@ -78,19 +77,16 @@ class CellSearch:
         must_repeat, self._cursor, self._has_waited = self._has_waited, 0, False
         return must_repeat
 
-    def _model(self, angle: float) -> Model:
-        return self._tradeoff.weighted(self._probes.weights(angle)).model._replace(twin=self._tradeoff.twin)
-
     def _add_angles(self, angles: Floats) -> None:
         for angle in angles.tolist():
-            add_model(self._models, self._model(angle))
-            self._angles.append(angle)
+            model = self._tradeoff.weighted(self._probes.weights(angle)).model
+            self._models[angle] = Pinned(model._replace(twin=self._tradeoff.twin))
 
     def _ladder(self) -> Ladder:
-        slots = np.argsort(self._angles)
-        angles = np.array(self._angles)[slots]
+        angles = np.array(sorted(self._models))
+        addresses = np.array([self._models[angle].address for angle in angles.tolist()], dtype=np.int64)
         can_part = (np.diff(angles, append=1.0) > _CLOSEST_ANGLES) & (len(angles) < _MOST_ANGLES)
-        return Ladder(angles, slots, can_part, np.zeros_like(can_part))
+        return Ladder(angles, addresses, can_part, np.zeros_like(can_part))
 
     def _make_room(self, count: int) -> None:
         if count > len(self._cells.boxes):

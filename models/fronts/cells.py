@@ -9,9 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.typed import List
 
-from ceedopt.jit import bare_kernel, inline_kernel, kernel
+from ceedopt.jit import bare_kernel, inline_kernel
 from ceedopt.schedule import Bools, Floats, Ints
 
 from ..boxes.balance import BOTTOM, POINT, TOP
@@ -20,6 +19,7 @@ from ..boxes.dual import Scratch
 from ..boxes.model import Model
 from .blends import aim_blend, parting_cut, settle_blend
 from .curves import Curves, price_period
+from .pinned import model_at
 from .probes import Probes, is_rounding, line_depth, point_depth, weight_of_depth
 
 # Columns of `Cells.marks`: the first ray, the one past the last, and the number of lines.
@@ -27,9 +27,7 @@ START, STOP, LINES, IS_STUCK = range(4)
 MOST_LINES = 8
 
 # Rows of the working boxes: the two whose points lie on either side of the ray, and the latest.
-# A plain constant would have each kernel that it is passed to compiled again, for that one value.
-_DIRTY, _CLEAN, _LATEST = np.arange(3)
-_PERIOD = np.int64(0)
+_DIRTY, _CLEAN, _LATEST = range(3)
 _CLOSED, _CUT, _WAITING, _STUCK = range(4)
 
 
@@ -41,10 +39,10 @@ class Cells(NamedTuple):
 
 
 class Ladder(NamedTuple):
-    """The angles in rising order, and where each one's model is in the list."""
+    """The angles in rising order, and where each one's model is pinned."""
 
     angles: Floats
-    slots: Ints
+    addresses: Ints
     can_part: Bools  # [angle]: whether one more may be put between it and the next
     wanted: Bools
 
@@ -72,22 +70,9 @@ def new_work(axes: int) -> Work:
     return Work._make([*map(np.zeros, shapes), np.zeros(MOST_LINES, dtype=np.bool_)])
 
 
-# The list is made in kernels, which are cached. Its methods would be compiled anew in every process.
-@kernel
-def new_models(first: Model) -> list[Model]:
-    models: list[Model] = List()
-    models.append(first)
-    return models
-
-
-@kernel
-def add_model(models: list[Model], model: Model) -> None:
-    models.append(model)
-
-
-@kernel
+@bare_kernel
 def sweep(
-    models: list[Model],
+    model: Model,
     ladder: Ladder,
     curves: Curves,
     probes: Probes,
@@ -100,7 +85,8 @@ def sweep(
 ) -> tuple[int, int]:
     """Work on each cell from the cursor on until it is open by no more than the tolerance.
 
-    Takes and returns the cursor and the number of cells. A step adds at most one cell.
+    Takes and returns the cursor and the number of cells. A step adds at most one cell. `model` is that
+    of any weighted sum, and gives only the constraints.
     """
     (cell, count), (tolerance, steps) = state, limits
     while cell < count and steps > 0:
@@ -120,7 +106,7 @@ def sweep(
             count += 1
             continue
         outcome, axis, cut = _settle_ray(
-            models, ladder, curves, probes, cells, best, work, scratch, cell, ray, tolerance
+            model, ladder, curves, probes, cells, best, work, scratch, cell, ray, tolerance
         )
         if outcome == _CUT:
             _copy_cell(cells, cell, count)
@@ -196,7 +182,7 @@ def _copy_cell(cells: Cells, source: int, target: int) -> None:
 # Each kernel between `sweep` and `bound_box` would compile all of the bound again.
 @inline_kernel
 def _settle_ray(
-    models: list[Model],
+    model: Model,
     ladder: Ladder,
     curves: Curves,
     probes: Probes,
@@ -219,7 +205,7 @@ def _settle_ray(
     while clean - dirty > 1 and most < best.depths[ray]:
         precision = 0.05 * tolerance * weight_of_depth(probes, angles[rung])
         _load_box(cells, cell, work)
-        bound_box(models[ladder.slots[rung]], _PERIOD, work.no_tilt, precision, box, record, scratch)
+        bound_box(model_at(ladder.addresses[rung], model), 0, work.no_tilt, precision, box, record, scratch)
         bound = _read_box(curves, cells, cell, work)
         depth = line_depth(probes, side, angles[rung], bound)
         if depth > most:
@@ -241,7 +227,7 @@ def _settle_ray(
     if most >= best.depths[ray]:
         return _CLOSED, 0, 0.0
     places, depths = (cell, dirty, clean, ray), (most, tolerance)
-    return _remedy(models[0], ladder, curves, probes, cells, best, work, places, depths)
+    return _remedy(model, ladder, curves, probes, cells, best, work, places, depths)
 
 
 @bare_kernel
@@ -260,7 +246,7 @@ def _read_box(curves: Curves, cells: Cells, cell: int, work: Work) -> float:
         _copy(box, cells.boxes[cell])
         cells.hints[cell, 1] = record[PRICE]
         _copy(box[POINT : POINT + 1], work.outputs[_LATEST])
-        point = price_period(curves, _PERIOD, work.outputs[_LATEST, 0])
+        point = price_period(curves, 0, work.outputs[_LATEST, 0])
         work.points[_LATEST, 0], work.points[_LATEST, 1] = point
     return float(record[COST])
 
@@ -310,7 +296,7 @@ def _remedy(
         chord = points[_DIRTY, 0] + share * (points[_CLEAN, 0] - points[_DIRTY, 0])
         coarseness = (chord - bound) * weight_of_depth(probes, angle)
         weights = (1 - angle, angle * probes.price)
-        error, axis, cut = parting_cut(curves, weights, _PERIOD, (ends[0][0], ends[1][0]), share)
+        error, axis, cut = parting_cut(curves, weights, 0, (ends[0][0], ends[1][0]), share)
     still_open = best.depths[ray] - bound
     if still_open <= tolerance:
         return _CLOSED, 0, 0.0
