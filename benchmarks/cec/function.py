@@ -15,8 +15,10 @@ from ceedopt.models.soft import Penalties
 from ceedopt.schedule import Floats
 
 from .kernel import price_points
+from .stored import bundled_optimum
 
 INPUT_DECIMALS = 4
+_NO_TERMS = np.empty((0, 0))
 
 
 class Terms(NamedTuple):
@@ -44,13 +46,16 @@ class CecFunction(Shown):
 
     def __call__(self, points: ArrayLike) -> Any:
         """A float for one vector, and an array for rows of them."""
-        table = self._price(points)
-        return float(table[0]) if table.ndim == 1 else table[0].copy()
+        given = self._as_floats(points)
+        values = self._price(given, _NO_TERMS)
+        return values.item() if given.ndim == 1 else values
 
     def terms(self, points: ArrayLike) -> Terms:
         """What the value is made of, before the weights."""
-        table = self._price(points)[1:]
-        return Terms(*(table.tolist() if table.ndim == 1 else table))
+        given = self._as_floats(points)
+        table = np.empty((len(Terms._fields), given.size // self.dimension))
+        self._price(given, table)
+        return Terms(*(table[:, 0].tolist() if given.ndim == 1 else table))
 
     @property
     def name(self) -> str:
@@ -73,6 +78,20 @@ class CecFunction(Shown):
     def upper(self) -> Floats:
         return _read_only([unit.p_max for unit in self.case.units] * len(self.case.periods))
 
+    @property
+    def lower_bound(self) -> float:
+        """Proven: no point of the box has a lower value."""
+        return bundled_optimum(self.name).lower_bound
+
+    @cached_property
+    def best_point(self) -> Floats:
+        stored = bundled_optimum(self.name)
+        return _read_only(stored.rounded_point if self.round_inputs else stored.point)
+
+    @cached_property
+    def best_value(self) -> float:
+        return float(self(self.best_point))
+
     def __getstate__(self) -> dict[str, Any]:
         # A pickled array comes back writable, so the cached ones are left behind.
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -80,16 +99,13 @@ class CecFunction(Shown):
     def _facts(self) -> dict[str, object]:
         return {"problem": self.label, "dimension": self.dimension, "round_inputs": self.round_inputs or None}
 
-    def _price(self, points: ArrayLike) -> Floats:
-        given = self._as_floats(points)
-        table = price_points(given.reshape(-1, self.dimension), *self._tables)
-        if not math.isfinite(table[0].sum()):
-            if len(faults := np.argwhere(~np.isfinite(given))):
-                place = ", ".join(map(str, faults[0]))
-                raise InputError(f"{self.name}: entry [{place}] is {given[*faults[0]]}; give finite MW")
-            # Overflow can leave inf − inf.
-            table[np.isnan(table)] = np.inf
-        return table[:, 0] if given.ndim == 1 else table
+    def _price(self, given: Floats, terms: Floats) -> Floats:
+        rows = given[None] if given.ndim == 1 else given
+        values = np.empty(len(rows))
+        if not price_points(rows, values, terms, *self._tables) and not np.isfinite(given).all():
+            place = np.argwhere(~np.isfinite(given))[0].tolist()
+            raise InputError(f"{self.name}: entry {place} is {given[*place]}; give finite MW")
+        return values
 
     def _as_floats(self, points: ArrayLike) -> Floats:
         try:
@@ -102,8 +118,7 @@ class CecFunction(Shown):
             hint = "; transpose it" if given.ndim == 2 and len(given) == self.dimension else ""
             raise InputError(f"{self._wanted}, not the shape {given.shape}{hint}")
         # numba would compile again for an array that is strided or read-only.
-        fits = given.dtype == np.float64 and given.flags.carray
-        return given if fits else np.array(given, dtype=np.float64, order="C")
+        return given.astype(np.float64, order="C", copy=not given.flags.carray)
 
     @property
     def _wanted(self) -> str:

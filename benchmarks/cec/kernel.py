@@ -11,12 +11,13 @@ _Floats = NDArray[np.float64]
 
 # Columns of `units`. A missing ramp is inf, and a missing initial output is nan.
 P_MIN, P_MAX, CONST, LIN, QUAD, VALVE_AMP, VALVE_FREQ, RAMP_UP, RAMP_DOWN, INITIAL = range(10)
-TERMS = 6
 
 
 @kernel
 def price_points(
     points: _Floats,
+    values: _Floats,
+    terms: _Floats,
     units: _Floats,
     zones: _Floats,
     demand_mw: _Floats,
@@ -24,14 +25,13 @@ def price_points(
     weights: _Floats,
     input_scale: float,
     loss_scale: float,
-) -> _Floats:
-    """[1 + TERMS, point]: the value, then the terms that `weights` multiply, in the order of `Terms`.
+) -> bool:
+    """Fill `values`, and any columns that `terms` has with what `weights` multiply. False if one is infinite.
 
     A row of `zones` is a unit's index and two edges. `losses` is B with B0 as one more row and B00 as the
     first entry of another, or empty. A scale of 10⁴ rounds to four decimals, and one of 0 does not round.
     """
-    count = len(units)
-    result = np.empty((1 + TERMS, len(points)))
+    count, all_finite = len(units), True
     now, before = np.empty(count), np.empty(count)
     for row in range(len(points)):
         fuel = balance = ramp = depth = below = above = 0.0
@@ -57,10 +57,14 @@ def price_points(
             balance += abs(demand_mw[period] + _rounded(_loss_mw(losses, now), loss_scale) - total)
         value = 0.0
         for index, term in enumerate((fuel, balance, ramp, depth, below, above)):
-            result[1 + index, row] = term
             value += weights[index] * term
-        result[0, row] = value
-    return result
+            if row < terms.shape[1]:
+                terms[index, row] = term
+        if not math.isfinite(value):
+            # Overflow can leave inf − inf.
+            value, all_finite = math.inf, False
+        values[row] = value
+    return all_finite
 
 
 @inline_kernel
