@@ -19,12 +19,13 @@ class Subject(StrEnum):
     references = "references"
     heuristics = "heuristics"
     fronts = "fronts"
+    cec2011 = "cec2011"
 
 
 def speed(
     subject: Annotated[Subject, typer.Argument(help="What to time.")],
     case: Annotated[
-        list[str] | None, typer.Option(help="references, fronts: only the trials on this case.")
+        list[str] | None, typer.Option(help="references, fronts, cec2011: only the trials on this case.")
     ] = None,
     peer_time_limit: Annotated[
         float, typer.Option(min=0, metavar="S", help="references: seconds for each peer; 0 for no peers.")
@@ -34,7 +35,7 @@ def speed(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Time the box search beside SCIP and HiGHS, the heuristics beside mealpy and scipy, or fronts."""
+    """Time the box search, the heuristics, fronts or the CEC 2011 functions, each beside its peers."""
     with count_progress("Timing") as progress:
         if subject is Subject.references:
             from ceedopt.benchmarks.speed.references import compare_references
@@ -45,6 +46,10 @@ def speed(
             from ceedopt.benchmarks.speed.fronts import time_fronts
 
             tables = {"enclosures": time_fronts(case or (), progress=progress)}
+        elif subject is Subject.cec2011:
+            from ceedopt.benchmarks.speed.cec import compare_cec2011
+
+            tables = {"functions": compare_cec2011(case or (), progress=progress)}
         else:
             from ceedopt.benchmarks.speed.heuristics import compare_heuristics
 
