@@ -1,0 +1,1030 @@
+"""Checks a ceedopt certificate: a proof that no schedule of a dispatch case has a value under a bound.
+
+    pip install python-flint
+    python check.py FILE.zip
+
+Exits with 0 if the claim is proved, 1 if it is not, and 2 if the file cannot be read. Needs Python 3.11.
+
+The case and the claim say what is proved. The proof only gives cuts and prices, and any of those lead to a
+true bound. Outputs are whole numbers of 1/GRID MW, with every limit rounded so as to allow more. Costs are
+`arb` balls, which hold the true value; a comparison of balls is true only if it holds for all their points.
+"""
+
+import csv
+import hashlib
+import io
+import json
+import math
+import re
+import sys
+import tomllib
+import zipfile
+import zlib
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+from operator import mul
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from flint import arb, ctx, fmpq
+
+FORMAT = 1
+GRID = 2**44  # steps in one MW
+SCALE = 2**128  # steps in one unit of the objective, along a path
+BITS = 128
+# Limits on a file. A larger member than MOST_TABLE_BYTES must be the proof, and not pack over MOST_RATIO.
+MOST_TABLE_BYTES, MOST_PROOF_BYTES, MOST_RATIO, MOST_LINE_BYTES = 2**24, 2**33, 100, 2**20
+MOST_OUTPUTS, MOST_VALVE_POINTS, MOST_ARCS, MOST_TOTALS = 1_500_000, 1_001, 1_000_000, 2**16
+MOST_DEPTH, MOST_LEAVES, MOST_CELLS = 10_000, 5_000_000, 2**16
+
+Row = dict[str, Any]
+Exact = Fraction | int
+
+
+class Unreadable(Exception):
+    """The file is damaged, too large or outside the format."""
+
+
+class Unproved(Exception):
+    """A step of the proof does not hold."""
+
+
+def require(condition: object, complaint: str, error: type[Exception] = Unreadable) -> None:
+    if not condition:
+        raise error(complaint)
+
+
+def ball(number: Exact) -> Any:
+    return arb(fmpq(number.numerator, number.denominator))
+
+
+def down(mw: Exact | float) -> int:
+    return math.floor(mw * GRID)
+
+
+def up(mw: Exact) -> int:
+    return math.ceil(mw * GRID)
+
+
+# ---- The case: only what `ceedopt export` writes is read, and all else is refused ----
+
+EMISSION = ("em_const", "em_lin", "em_quad", "em_cubic", "em_exp_amp")
+COST = ("cost_const", "cost_lin", "cost_quad", "cost_cubic", "valve_amp", "valve_freq")
+OF_UNIT = ("ramp_up", "ramp_down", "p_initial", "emission_price")
+PRICES = ("price_per_mwh", "surplus_price_per_mwh", "shortfall_price_per_mwh")
+# For each table: its column of names, its required columns, and the defaults of the others.
+TABLES: dict[str, tuple[str, tuple[str, ...], Row]] = {
+    "units": (
+        "unit",
+        ("p_min", "p_max", *COST[:3]),
+        dict.fromkeys((*COST[3:], *EMISSION, "em_exp_rate"), 0)
+        | dict.fromkeys((*OF_UNIT, "fuel", "segment"))
+        | {"zones": ()},
+    ),
+    "periods": (
+        "period",
+        ("demand_mw",),
+        {"hours": 1, "temperature_c": 25, "wind_actual_mw": None}
+        | dict.fromkeys(("irradiance_w_m2", "wind_speed_m_s", "reserve_mw"), 0),
+    ),
+    "pv": ("plant", ("rated_mw", PRICES[0]), {"temp_coeff": 0}),
+    "wind": ("farm", ("rated_mw", "cut_in", "rated_speed", "cut_out", PRICES[0]), {PRICES[2]: 0}),
+    "curtailable": ("plant", ("rated_mw",), {"available_mw": None, **dict.fromkeys(PRICES, 0)}),
+}
+SETTINGS = {"pv_cap_fraction": None, "pv_unused_price": 0, "emission_price": None, "reserve_fraction": 0}
+REMARKS = ("source", "emission_unit", "notes", "assumed", "corrected")
+MEMBERS = {"claim.json", "proof.txt", "schedule.csv", "check.py", "case/", "case/case.toml"}
+MEMBERS |= {f"case/{table}.csv" for table in (*TABLES, "loss_b", "loss_b0", "loss_b00")}
+NUMBER = r"-?(?:0|[1-9][0-9]{0,39})(?:\.[0-9]{1,40})?(?:e[-+]?[0-9]{1,3})?"
+ZONE = re.compile(rf"({NUMBER})-({NUMBER})|\[({NUMBER}) ({NUMBER})]")
+# ceedopt gives some names a meaning, such as a last row called Total or a plant's column called load_mw.
+NAME = re.compile(r"(?!grand|total|sum|source|note|period)[a-z0-9]+(?:[ _.-][a-z0-9]+)*", re.I | re.A)
+PLANT_NAME = re.compile("(?:[CSW]|PV)[0-9]+")
+NOT_NEGATIVE = re.compile("ramp.*|emission_price|.*_mw|irradiance.*|wind_speed.*|cut_in|.*_fraction")
+
+
+def number(text: str, place: str) -> Fraction:
+    """A decimal, exactly. It must be the shortest for its double, so that both order numbers alike."""
+    is_plain = re.fullmatch(NUMBER, text) and abs(float(text)) <= 1e15
+    require(is_plain, f"{place}: {text[:40]!a} is not a plain decimal of at most 1e15")
+    require(Decimal(text) == Decimal(repr(float(text))), f"{place}: {text} has more digits than a double")
+    value = Fraction(text)
+    require(value >= 0 or not NOT_NEGATIVE.fullmatch(place.rpartition(", ")[2]), f"{place} is negative")
+    return value
+
+
+def read_cell(text: str, column: str, place: str, may_be_none: bool) -> Any:
+    if column in ("fuel", "segment"):
+        require(not text or NAME.fullmatch(text), f"{place}: {text[:40]!a} is not a plain name")
+        return text
+    if column == "zones":
+        found = [ZONE.fullmatch(zone) for zone in text.split(";") if text]
+        require(all(found), f"{place}: {text[:40]!a} is not a list of zones")
+        return tuple(sorted(tuple(number(e, place) for e in zone.groups() if e) for zone in found if zone))
+    return None if may_be_none and text == "none" else number(text, place)
+
+
+def read_rows(text: str) -> list[list[str]]:
+    return list(csv.reader(io.StringIO(text, newline=""), quoting=csv.QUOTE_NONE))
+
+
+def read_table(files: dict[str, str], title: str, extra: Sequence[str] = ()) -> list[Row]:
+    name, (key, required, defaults) = f"case/{title}.csv", TABLES[title]
+    if name not in files:
+        return []
+    lines, defaults = read_rows(files[name]), defaults | dict.fromkeys(extra)
+    require(len(lines) > 1, f"{name} has no rows")
+    header, rows = lines[0], []
+    require(header[:1] == [key] and len(set(header)) == len(header), f"{name}: the header is not export's")
+    for column in (*header[1:], *required):
+        require(column in defaults or column in required, f"{name}: the format has no column {column[:40]!a}")
+        require(column in header, f"{name} lacks the column {column}")
+    for line, cells in enumerate(lines[1:], 2):
+        require(len(cells) == len(header), f"{name}, row {line} has {len(cells)} cells, not {len(header)}")
+        require(NAME.fullmatch(cells[0]), f"{name}, row {line}: {cells[0][:40]!a} is not a plain name")
+        given = {
+            column: read_cell(text, column, f"{name}, row {line}, {column}", defaults.get(column, 0) is None)
+            for column, text in zip(header[1:], cells[1:], strict=True)
+        }
+        rows.append(defaults | given | {"name": cells[0]})
+    return rows
+
+
+def read_matrix(files: dict[str, str], title: str, height: int, width: int) -> list[list[Fraction]]:
+    name = f"case/{title}.csv"
+    rows = read_rows(files.get(name, ""))
+    is_whole = len(rows) == height and all(len(row) == width for row in rows)
+    require(is_whole or name not in files, f"{name} is not {height} by {width}")
+    return [[number(text, name) for text in row] for row in rows]
+
+
+def read_units(rows: list[Row]) -> list[list[Row]]:
+    """Each unit's rows, one for each fuel."""
+    units: list[list[Row]] = []
+    for row in rows:
+        owner, last = f"unit {row['name']}", units[-1][-1] if units else {}
+        if last.get("name") == row["name"]:
+            joins = last["p_max"] == row["p_min"] and (row["fuel"] is None) != (row["segment"] is None)
+            require(joins and all(row[c] == last[c] for c in (*OF_UNIT, "zones")), f"{owner}: its rows clash")
+            units[-1].append(row)
+        else:
+            units.append([row])
+        require(row["p_min"] <= row["p_max"], f"{owner}: p_min is above p_max")
+        apart = all(a[1] <= b[0] for a, b in pairwise(row["zones"])) and len(row["zones"]) <= 100
+        require(apart and all(a < b for a, b in row["zones"]), f"{owner}: its zones overlap or are too many")
+        exponent = max(row["em_exp_rate"] * row["p_min"], row["em_exp_rate"] * row["p_max"])
+        require(exponent <= 300 or not row["em_exp_amp"], f"{owner}: em_exp_rate makes an exponent over 300")
+        turns = sum(abs(r["valve_freq"]) * (r["p_max"] - r["p_min"]) for r in units[-1] if r["valve_amp"])
+        is_small = turns <= math.pi * MOST_VALVE_POINTS and len(units[-1]) <= 100
+        require(is_small, f"{owner} has too many valve points or fuels")
+    return units
+
+
+class Case:
+    """The tables and settings, as exact fractions."""
+
+    def __init__(self, files: dict[str, str]) -> None:
+        given = tomllib.loads(files.get("case/case.toml", ""), parse_float=Decimal)
+        require(str(given.pop("format", 1)) in ("1", "2"), "case/case.toml: the case's format is not 1 or 2")
+        self.settings: Row = dict(SETTINGS)
+        for key in given.keys() - REMARKS:
+            is_known = key in SETTINGS and type(given[key]) in (int, Decimal)
+            require(is_known, f"case/case.toml: {key[:40]!a} is not one of its numbers")
+            self.settings[key] = number(str(given[key]).lower(), f"case/case.toml, {key}")
+        self.units = read_units(read_table(files, "units"))
+        self.pv, self.wind, self.plants = (read_table(files, t) for t in ("pv", "wind", "curtailable"))
+        by_period = [f"{plant['name']}_{c}" for plant in self.plants for c in ("mw", "rated_mw", *PRICES)]
+        self.periods = read_table(files, "periods", by_period)
+        self.names = [
+            row["name"] for row in (*(u[0] for u in self.units), *self.pv, *self.wind, *self.plants)
+        ]
+        require(self.units and self.periods, "the case needs units.csv and periods.csv")
+        require(len(self.names) * len(self.periods) <= MOST_OUTPUTS, "the case has too many outputs")
+        require(len(set(self.names)) == len(self.names), "two of the case's sources have one name")
+        require(all(PLANT_NAME.fullmatch(p["name"]) for p in self.plants), "a plant is not named as C1 is")
+        require(all(w["cut_in"] < w["rated_speed"] <= w["cut_out"] for w in self.wind), "wind speeds clash")
+        for count, period in enumerate(self.periods, 1):
+            require(period["name"] == str(count), "the periods are not named 1, 2, 3 and so on")
+            require(period["hours"] > 0, f"period {count}: hours must be above 0")
+            require(
+                not (period["reserve_mw"] and self.settings["reserve_fraction"]), "two reserves are given"
+            )
+            period["reserve_mw"] += self.settings["reserve_fraction"] * period["demand_mw"]
+        count = len(self.units)
+        self.b = read_matrix(files, "loss_b", count, count)
+        self.b0 = (read_matrix(files, "loss_b0", 1, count) or [[Fraction(0)] * count])[0]
+        self.b00 = sum(row[0] for row in read_matrix(files, "loss_b00", 1, 1))
+        self.b = self.b if any(map(any, self.b)) else []
+
+    def switches(self, period: Row) -> list[tuple[Fraction, Fraction, Fraction]]:
+        """For each PV plant and then each wind farm: its MW when on, and its cost per hour off and on."""
+        found, speed, actual = [], period["wind_speed_m_s"], period["wind_actual_mw"]
+        for plant in self.pv:
+            heat = 1 + plant["temp_coeff"] * (period["temperature_c"] - 25)
+            require(heat >= 0, f"plant {plant['name']}: temp_coeff makes its output negative")
+            mw = plant["rated_mw"] * period["irradiance_w_m2"] / 1000 * heat
+            found.append((mw, mw * self.settings["pv_unused_price"], mw * plant["price_per_mwh"]))
+        for farm in self.wind:
+            share = min(1, (speed - farm["cut_in"]) / (farm["rated_speed"] - farm["cut_in"]))
+            mw = farm["rated_mw"] * (share if farm["cut_in"] <= speed < farm["cut_out"] else 0)
+            missing = 0 if actual is None else max(0, mw - actual)
+            found.append((mw, Fraction(0), mw * farm["price_per_mwh"] + missing * farm[PRICES[2]]))
+        return found
+
+    def over_pv_cap(self, period: Row, pv_mw: Exact) -> Exact:
+        cap = self.settings["pv_cap_fraction"]
+        return 0 if cap is None else max(0, pv_mw - cap * period["demand_mw"])
+
+    def known_plants(self, period: Row) -> Iterator[tuple[Fraction, Fraction, Fraction]]:
+        """For each curtailable plant: its most MW, its cost per hour at 0 MW, and its cost per MWh."""
+        for plant in self.plants:
+            own = [period[f"{plant['name']}_{column}"] for column in ("mw", *PRICES)]
+            usual = [plant[column] for column in ("available_mw", *PRICES)]
+            most, price, surplus, short = (b if a is None else a for a, b in zip(own, usual, strict=True))
+            require(most is not None, f"plant {plant['name']}: its available power is not given")
+            require(min(surplus, short) >= 0, f"plant {plant['name']}: a price of a miss is negative")
+            yield most, surplus * most, price - surplus
+
+
+# ---- The objective, and the least of one source's cost less a price times its output ----
+
+
+class Curve:
+    """c0 + c1·x + c2·x² + c3·x³ + exp_amp·exp(rate·x) + sine_amp·sin(freq·(x − origin)), in balls."""
+
+    def __init__(self, powers: Sequence[Any], exp: Sequence[Any] = (), sine: Sequence[Any] = ()) -> None:
+        self.powers, self.exp, self.sine = powers, exp, sine
+
+    def at(self, x: Any) -> tuple[Any, Any, Any]:
+        """The value, the slope and the second derivative."""
+        c0, c1, c2, c3 = self.powers
+        cubic = c3 * x
+        inner = c2 + cubic
+        half_bend = inner + cubic + cubic
+        value, slope, bend = c0 + (c1 + inner * x) * x, c1 + (inner + half_bend) * x, half_bend + half_bend
+        if self.exp:
+            amp, rate = self.exp
+            term = amp * (rate * x).exp()
+            value, slope, bend = value + term, slope + rate * term, bend + rate * rate * term
+        if self.sine:
+            amp, freq, origin = self.sine
+            sin, cos = (freq * (x - origin)).sin_cos()
+            value, slope, bend = value + amp * sin, slope + amp * freq * cos, bend - amp * freq * freq * sin
+        return value, slope, bend
+
+
+def fuel_curve(row: Row, on_cost: Exact, on_emission: Any, sign: int) -> Curve:
+    """One fuel under the objective, with sign·sin for |sin|. The true curve is the higher of the two."""
+    powers = [ball(on_cost * row[COST[k]]) + on_emission * ball(row[EMISSION[k]]) for k in range(4)]
+    exp = (on_emission * ball(row["em_exp_amp"]), ball(row["em_exp_rate"]))
+    sine = (ball(sign * on_cost * abs(row["valve_amp"])), ball(abs(row["valve_freq"])), ball(row["p_min"]))
+    return Curve(powers, () if exp[0] == 0 else exp, () if sine[0] == 0 else sine)
+
+
+def fuel_value(row: Row, on_cost: Exact, on_emission: Any, mw: Exact) -> Any:
+    plus, minus = (fuel_curve(row, on_cost, on_emission, sign).at(ball(mw))[0] for sign in (1, -1))
+    return plus.max(minus)
+
+
+class Objective:
+    """on_cost·cost + Σ on_emission[i]·emission of unit i."""
+
+    def __init__(self, case: Case, claim: Row) -> None:
+        name, weight, penalty = claim["objective"], claim.get("weight"), claim.get("penalty")
+        require(name in ("cost", "emission", "combined"), "claim.json: the objective is unknown")
+        require((name == "combined") == (penalty is not None), "claim.json: only combined has a penalty")
+        require(name == "combined" or weight is None, "claim.json: only combined has a weight")
+        emits = [any(row[column] for row in unit for column in EMISSION) for unit in case.units]
+        require(name == "cost" or any(emits), "the case has no emission, so only the cost objective applies")
+        self.on_cost: Exact = int(name != "emission") if weight is None else number(weight, "the weight")
+        require(0 <= self.on_cost <= 1, "claim.json: the weight is not from 0 to 1")
+        self.words, self.is_rule = name, penalty in ("max-max", "min-max", "max-min", "min-min")
+        prices, how = [arb(int(name == "emission"))] * len(emits), ""
+        if penalty is not None and self.is_rule:
+            ends = penalty.split("-")
+            prices = [self._ratio(u, ends) if e else arb(0) for u, e in zip(case.units, emits, strict=True)]
+            how = f"its fuel cost at p_{ends[0]} over its emission at p_{ends[1]} ({penalty})"
+        elif penalty == "unit-prices":
+            own = [unit[0]["emission_price"] for unit in case.units]
+            require(
+                all(p is not None or not e for p, e in zip(own, emits, strict=True)), "a unit has no price"
+            )
+            prices, how = [ball(price or 0) for price in own], "its own emission_price in units.csv"
+        elif penalty is not None:
+            prices = [ball(number(penalty, "claim.json, penalty, emission_price"))] * len(emits)
+            how = f"the flat price {penalty}"
+        if how:
+            formula = "cost + " if weight is None else f"{weight} * cost + (1 - {weight}) * "
+            self.words += f": {formula}the sum of h * emission, where a unit's h is {how}"
+            self.words += "; h = " + ", ".join(f"{float(h):.7g}" for h in prices) if "flat" not in how else ""
+        self.on_emission = [price if weight is None else ball(1 - self.on_cost) * price for price in prices]
+        self.name, self.has_own_prices = name, penalty == "unit-prices"
+
+    @staticmethod
+    def _ratio(unit: list[Row], ends: list[str]) -> Any:
+        limits = {"min": (unit[0], unit[0]["p_min"]), "max": (unit[-1], unit[-1]["p_max"])}
+        (row, mw), (other_row, other_mw) = limits[ends[0]], limits[ends[1]]
+        emission = fuel_value(other_row, 0, arb(1), other_mw)
+        require(emission != 0, f"unit {row['name']}: the penalty factor divides by an emission of 0")
+        return fuel_value(row, 1, arb(0), mw) / emission
+
+
+class Arc(NamedTuple):
+    """From low to high, the true cost is at least curve − doubt. The curve's bend keeps one sign there,
+    but for slivers, which move it less than `doubt` from its tangents if convex, or else from its chords."""
+
+    low: int
+    high: int
+    curve: Curve
+    is_convex: bool = False
+    doubt: Any = 0
+
+
+def cut_into_arcs(curve: Curve, low: int, high: int) -> list[Arc]:
+    """Halve the stretch until the sign of the bend is sure, or the wrong sign cannot matter."""
+    arcs, waiting, doubt, length = list[Arc](), [(low, high)], arb(0), arb(high - low) / GRID
+    harmless = abs(curve.at(arb(low) / GRID)[0]) / 2**44
+    for _ in range(100_000):
+        if not waiting:
+            return [arc._replace(doubt=doubt) for arc in arcs]
+        left, right = waiting.pop()
+        bend = curve.at((arb(left) / GRID).union(arb(right) / GRID))[2]
+        is_convex = bend > 0
+        if not (is_convex or bend <= 0):
+            # The slope can turn the wrong way by |bend|·width here, which acts over at most the length.
+            harm = bend.abs_upper() * (right - left) / GRID * length
+            if right - left > 1 and not harm <= harmless:
+                waiting += [((left + right) // 2, right), (left, (left + right) // 2)]
+                continue
+            doubt, is_convex = doubt + harm, bool(arcs) and arcs[-1].is_convex
+        left = arcs.pop().low if arcs and arcs[-1].is_convex == is_convex else left
+        arcs.append(Arc(left, right, curve, is_convex))
+    raise Unreadable("a curve's second derivative stays too near zero to be signed")
+
+
+def unit_arcs(unit: list[Row], on_cost: Exact, on_emission: Any) -> Iterator[Arc]:
+    """Arcs over every allowed output. Either sign of the sine is valid, so valve points need not be exact."""
+    edges = [-math.inf, *(edge for zone in unit[0]["zones"] for edge in zone), math.inf]
+    for row in unit:
+        curves = [fuel_curve(row, on_cost, on_emission, sign) for sign in (1, -1)]
+        freq = float(abs(row["valve_freq"])) if curves[0].sine else 0.0
+        count = int(freq * float(row["p_max"] - row["p_min"]) / math.pi)
+        valves = [down(row["p_min"]) + down(k * math.pi / freq) for k in range(1, count + 1)]
+        for start, end in zip(edges[::2], edges[1::2], strict=True):
+            if max(start, row["p_min"]) <= min(end, row["p_max"]):
+                low, high = down(max(start, row["p_min"])), up(min(end, row["p_max"]))
+                for left, right in pairwise([low, *(mw for mw in valves if low < mw < high), high]):
+                    yield from cut_into_arcs(curves[bisect_right(valves, left) % 2], left, right)
+
+
+def straight_arc(low: Exact, high: Exact, const: Exact, slope: Exact = 0) -> Arc:
+    return Arc(down(low), up(high), Curve([ball(const), ball(slope), arb(0), arb(0)]))
+
+
+def switch_arcs(case: Case, period: Row, on_cost: Exact) -> list[Arc]:
+    """Every total that PV within its cap and wind can give, at the cost of the cheapest way to give it."""
+    costs: dict[Exact, Exact] = {0: 0}
+    for index, (mw, off, on) in enumerate(case.switches(period)):
+        earlier, costs = costs, {total: cost + off for total, cost in costs.items()}
+        for total, cost in earlier.items():
+            if index >= len(case.pv) or not case.over_pv_cap(period, total + mw):
+                costs[total + mw] = min(cost + on, costs.get(total + mw, cost + on))
+        require(len(costs) <= MOST_TOTALS, f"period {period['name']}: PV and wind give too many totals")
+    return [straight_arc(total, total, on_cost * cost) for total, cost in costs.items()]
+
+
+class Axis:
+    """One source's allowed outputs and their costs per hour. Where arcs overlap, the cheapest counts."""
+
+    def __init__(self, arcs: list[Arc]) -> None:
+        require(arcs, "a unit's zones leave it no output")
+        self.arcs, self.low, self.high = arcs, min(a.low for a in arcs), max(a.high for a in arcs)
+        self.allowed, self._view = lru_cache(2**15)(self._allowed), lru_cache(2**15)(self._look)
+        self._point = lru_cache(2**16)(self._evaluate)
+
+    def _within(self, low: int, high: int) -> list[tuple[int, int, int]]:
+        arcs = enumerate(self.arcs if low <= high else ())
+        return [(k, max(a.low, low), min(a.high, high)) for k, a in arcs if a.low <= high and low <= a.high]
+
+    def _allowed(self, low: int, high: int) -> tuple[int, int] | None:
+        """The least and the most allowed output in an interval."""
+        parts = self._within(low, high)
+        return (min(part[1] for part in parts), max(part[2] for part in parts)) if parts else None
+
+    def _evaluate(self, index: int, output: int) -> tuple[Any, Any, Any, Any]:
+        mw, arc = arb(output) / GRID, self.arcs[index]
+        value, slope, bend = arc.curve.at(mw)
+        return mw, value - arc.doubt, slope, bend
+
+    def _look(self, low: int, high: int) -> tuple[list[Any], list[Any]]:
+        """The arcs' ends within an interval, with their costs, and the convex arcs with their end slopes."""
+        ends, convex = dict[int, Any](), []
+        for index, left, right in self._within(low, high):
+            points = self._point(index, left), self._point(index, right)
+            for output, (mw, value, _, _) in zip((left, right), points, strict=True):
+                ends[output] = mw, value.min(ends[output][1]) if output in ends else value
+            if self.arcs[index].is_convex:
+                convex.append((points[0][2], points[1][2], index, left, right))
+        return list(ends.values()), convex
+
+    def least(self, low: int, high: int, paid: Any) -> Any:
+        """A ball whose lower end is under cost − paid·x at every allowed x in the interval, or else None.
+
+        The least is at an arc's end, unless the arc is convex and its slope passes `paid`.
+        """
+        (ends, convex), least = self._view(low, high), None
+        for mw, value in ends:
+            least = value - paid * mw if least is None else least.min(value - paid * mw)
+        for first_slope, last_slope, index, left, right in convex:
+            if not (paid <= first_slope or paid >= last_slope):
+                share = float(paid - first_slope) / (float(last_slope - first_slope) or 1.0)
+                least = self._under_tangent(index, left, right, paid, share).min(least)
+        return least
+
+    def _under_tangent(self, index: int, left: int, right: int, paid: Any, share: float) -> Any:
+        """A tangent anywhere on a convex arc gives a bound. Newton's method only picks a good place."""
+        width, guess = arb(right - left) / GRID, left + share * (right - left)
+        for _ in range(60):
+            output = min(max(int(guess), left), right) if left < guess < right else (left + right) // 2
+            mw, value, slope, bend = self._evaluate(index, output)
+            miss = slope - paid
+            step = float(miss) * GRID / (float(bend) or 1.0)
+            left, right = (left, output) if miss > 0 else (output, right)
+            if abs(step) < 256 or right - left < 2:
+                break
+            guess = output - step
+        return value - paid * mw - abs(miss) * width
+
+
+# ---- Boxes: one interval for each axis, in one period ----
+
+
+class Problem:
+    """The axes are the units, then all switched PV and wind as one, then the curtailable plants."""
+
+    def __init__(self, case: Case, objective: Objective) -> None:
+        self.case, self.objective, units, periods = case, objective, case.units, case.periods
+        self.twins: list[tuple[int, int]] = []
+        self.shifts: dict[bool, list[Any]] = {}
+        on_cost, own, arcs = objective.on_cost, list[Axis](), 0
+        for unit, on_emission in zip(units, objective.on_emission, strict=True):
+            own.append(Axis(list(unit_arcs(unit, on_cost, on_emission))))
+            require((arcs := arcs + len(own[-1].arcs)) <= MOST_ARCS, "the curves have too many arcs")
+        self.axes = [list(own) for _ in periods]
+        for axes, period in zip(self.axes, periods, strict=True):
+            axes += [Axis(switch_arcs(case, period, on_cost))] if case.pv or case.wind else []
+            for most, const, slope in case.known_plants(period):
+                axes.append(Axis([straight_arc(0, most, on_cost * const, on_cost * slope)]))
+            arcs += sum(len(axis.arcs) for axis in axes[len(own) :])
+            require(arcs <= MOST_ARCS, "PV and wind give too many totals")
+        self.width = len(self.axes[0])
+
+        # ramps[t][i] is the most that unit i can (fall, rise) into period t, and reach[t][i] its interval.
+        self.ramps, self.reach = list[list[tuple[int, int]]](), list[list[tuple[int, int]]]()
+        starts = [unit[0]["p_initial"] for unit in units]
+        spans = [(-math.inf, math.inf) if mw is None else (down(mw), up(mw)) for mw in starts]
+        for period in periods:
+            self.ramps.append([])
+            self.reach.append([])
+            for i, (unit, axis) in enumerate(zip(units, own, strict=True)):
+                limits = unit[0]["ramp_down"], unit[0]["ramp_up"]
+                fall, rise = (math.inf if mw is None else up(mw * period["hours"]) for mw in limits)
+                spans[i] = max(axis.low, spans[i][0] - fall), min(axis.high, spans[i][1] + rise)
+                whole = axis.high - axis.low
+                self.ramps[-1].append((int(min(fall, whole)), int(min(rise, whole))))
+                self.reach[-1].append((int(spans[i][0]), int(spans[i][1])))
+
+        # No unit need count for more reserve than is ever asked. Past its knee it gives up MW for MW.
+        asked = max(period["reserve_mw"] for period in periods)
+        caps = [min(asked, u[-1]["p_max"] - u[0]["p_min"]) for u in units]
+        caps = [
+            c if u[0]["ramp_up"] is None else min(c, u[0]["ramp_up"])
+            for c, u in zip(caps, units, strict=True)
+        ]
+        self.knees = [up(u[-1]["p_max"] - cap) for u, cap in zip(units, caps, strict=True)] if asked else []
+        self.room = [up(sum(caps) - period["reserve_mw"]) for period in periods]
+
+        # The surplus of supply is exact in steps of 1/(denominator·GRID²) MW. `b` is B plus its transpose.
+        demands = [period["demand_mw"] + case.b00 for period in periods]
+        entries = (*demands, *case.b0, *(entry for row in case.b for entry in row))
+        self.denominator = common = 2 * math.lcm(*{entry.denominator for entry in entries})
+        self.demands = [int(demand * common) * GRID**2 for demand in demands]
+        others = [common * GRID] * (self.width - len(units))
+        self.yields = [int((1 - b0) * common) * GRID for b0 in case.b0] + others
+        self.b = [[int((x + case.b[j][i]) * common) for j, x in enumerate(r)] for i, r in enumerate(case.b)]
+        for i, unit in enumerate(units):
+            lost = (
+                sum(max(x * a.low, x * a.high) for x, a in zip(self.b[i], own, strict=True)) if self.b else 0
+            )
+            complaint = f"unit {unit[0]['name']}: the losses are so heavy that more output can deliver less"
+            require(self.yields[i] > lost, complaint)
+
+    def kind(self, i: int) -> tuple[object, ...]:
+        """Equal for units that are interchangeable: sorting their outputs in every period keeps the value,
+        the balance and the reserve, and the ramps too, as no rank moves further than the largest step."""
+        unit, objective = self.case.units[i], self.objective
+        columns = [
+            *COST * (objective.name != "emission"),
+            *(*EMISSION, "em_exp_rate") * (objective.name != "cost"),
+        ]
+        # A constant counts only against the unit's other fuels, unless it enters the price of emission.
+        base = {} if objective.is_rule else {column: unit[0][column] for column in (COST[0], EMISSION[0])}
+        curves = tuple(row[c] - base.get(c, 0) for row in unit for c in ("p_min", "p_max", *columns))
+        price = unit[0]["emission_price"] if objective.has_own_prices else None
+        limits = self.reach[0][i], *(ramps[i] for ramps in self.ramps[1:]), *self.knees[i : i + 1]
+        return curves, unit[0]["zones"], price, limits, self.yields[i], i if self.b else None
+
+    def confirm_shift(self, is_under: bool, shift: list[float]) -> None:
+        """−Σ under·δ² ≤ δᵀBδ ≤ Σ over·δ² for all δ, if elimination leaves only positive pivots."""
+        rows = [[arb(x if is_under else -x) / (2 * self.denominator) for x in row] for row in self.b]
+        complaint = "the diagonals `under` and `over` do not enclose B"
+        for i, row in enumerate(rows):
+            require(shift[i] >= 0, complaint, Unproved)
+            row[i] += shift[i]
+        while rows:
+            pivot, *rest = rows.pop(0)
+            require(pivot > 0 or all(x == 0 for x in (pivot, *rest)), complaint, Unproved)
+            factors = [row[0] / pivot if pivot > 0 else 0 for row in rows]
+            rows = [
+                [x - f * y for x, y in zip(r[1:], rest, strict=True)]
+                for f, r in zip(factors, rows, strict=True)
+            ]
+        self.shifts[is_under] = [arb(entry) / GRID for entry in shift]
+
+    def whole_box(self, t: int) -> tuple[list[int], list[int]]:
+        spans = self.reach[t] + [(axis.low, axis.high) for axis in self.axes[t][len(self.reach[t]) :]]
+        return [span[0] for span in spans], [span[1] for span in spans]
+
+    def surplus(self, t: int, outputs: list[int]) -> tuple[int, list[int]]:
+        """Supply less losses and demand, and its slope along each axis, which is always above 0."""
+        surplus = sum(map(mul, self.yields, outputs)) - self.demands[t]
+        if not self.b:
+            return surplus, self.yields
+        lost = [sum(map(mul, row, outputs)) for row in self.b]
+        slopes = [gain - loss for gain, loss in zip(self.yields, lost, strict=False)]
+        return surplus - sum(map(mul, lost, outputs)) // 2, slopes + self.yields[len(lost) :]
+
+    def trim(self, t: int, low: list[int], high: list[int]) -> bool:
+        """Shrink a box, keeping all that is allowed, balanced and in order. False if nothing is."""
+        balanced = None
+        for _ in range(200):
+            for first, second in self.twins:
+                high[second] = min(high[second], high[first])
+            for first, second in reversed(self.twins):
+                low[first] = max(low[first], low[second])
+            if self.knees:
+                spare = self.room[t] - sum(max(0, x - knee) for x, knee in zip(low, self.knees, strict=False))
+                if spare < 0:
+                    return False
+                for i, knee in enumerate(self.knees):
+                    high[i] = min(high[i], max(low[i], knee) + spare)
+            for i, axis in enumerate(self.axes[t]):
+                if (allowed := axis.allowed(low[i], high[i])) is None:
+                    return False
+                low[i], high[i] = allowed
+            box = low[:], high[:]
+            if box == balanced:
+                break
+            for sign, corner, ends in ((1, box[1], low), (-1, box[0], high)):
+                # From the top corner the surplus only falls. An axis may go down until it is gone.
+                surplus, slopes = self.surplus(t, corner)
+                if (spare := sign * surplus) < 0:
+                    return False
+                for i, slope in enumerate(slopes):
+                    width, bend = box[1][i] - box[0][i], sign * self.b[i][i] // 2 if i < len(self.b) else 0
+                    if (slope + bend * width) * width > spare:
+                        move = 2 * spare // (slope + math.isqrt(slope * slope + 4 * bend * spare)) + 1
+                        ends[i] = corner[i] - sign * min(move, width)
+            balanced = low[:], high[:]
+            if box == balanced:
+                break
+        return all(map(int.__le__, low, high))
+
+    def balance_row(
+        self, t: int, low: list[int], high: list[int], hint: list[float]
+    ) -> tuple[Any, list[Any]]:
+        """const and paid, such that const − Σ paid·x ≤ 0 at every balanced x in the box.
+
+        With δ = x − anchor, 0 = −price·(surplus(anchor) + slopes·δ − δᵀBδ), and δᵢ² is under its chord.
+        A hint is the price, a rent and, if B is not zero, the units' anchor.
+        """
+        price, anchor = arb(hint[0]), [down(mw) for mw in hint[2:]]
+        surplus, slopes = self.surplus(t, anchor)
+        unit = price / (self.denominator * GRID)
+        const, paid = unit * (sum(map(mul, slopes, anchor)) - surplus) / GRID, [unit * s for s in slopes]
+        for i, shift in enumerate(self.shifts[hint[0] >= 0]):
+            if shift != 0:
+                weight = abs(price) * shift
+                const -= weight * (anchor[i] ** 2 - low[i] * high[i]) / GRID
+                paid[i] += weight * (low[i] + high[i] - 2 * anchor[i])
+        return const, paid
+
+    def box_bound(self, t: int, box: Any, hint: list[float], tilt: list[Any], axes: list[Axis]) -> Any:
+        """Weak duality: a bound on cost + tilt·x per hour. hint[1] is the rent of reserve given up."""
+        (low, high), rent = box, arb(hint[1])
+        require(
+            hint[1] == 0 or (hint[1] > 0 and self.knees), "a rent is negative or has no reserve", Unproved
+        )
+        total, paid = self.balance_row(t, low, high, hint)
+        for i, axis in enumerate(axes):
+            net = paid[i] - tilt[i]
+            if hint[1] and i < len(self.knees) and high[i] > (knee := self.knees[i]):
+                under = axis.least(low[i], knee, net)
+                beyond = axis.least(max(low[i], knee), high[i], net - rent) - rent * knee / GRID
+                total += beyond if under is None else beyond.min(under)
+            else:
+                total += axis.least(low[i], high[i], net)
+        return total - rent * self.room[t] / GRID
+
+
+# ---- The proof: trees of boxes, or one path for each source, joined by shortest paths ----
+
+# A bound in steps of 1/SCALE, and a box on the ramped axes as low, −high, low, −high...
+Leaf = tuple[int, tuple[int, ...]]
+
+
+def steps_under(value: Any) -> int:
+    require(value.is_finite(), "a bound is not finite", Unproved)
+    mantissa, exponent = map(int, (value * SCALE).lower().man_exp())
+    return mantissa << exponent if exponent >= 0 else mantissa >> -exponent
+
+
+def extend(paths: list[Leaf], leaves: list[Leaf], limits: list[int], prices: dict[int, int]) -> list[Leaf]:
+    """The cheapest path into each leaf that any can reach. `limits` is fall, rise, fall, rise...
+
+    A ramp joins two boxes if earlier[c] + later[c ^ 1] ≤ limits[c] in every column c. The other limit of
+    that axis then has a slack of at least limits[c ^ 1] + earlier[c] + later[c ^ 1], at prices[c].
+    The paths go in blocks, cheapest first. In a block, an integer's bits stand for a set of them.
+    """
+    paths, best, waiting = sorted(paths), dict[int, int](), range(len(leaves))
+    for start in range(0, len(paths), 4096):
+        block, columns = paths[start : start + 4096][::-1], []
+        for c in range(len(limits)):
+            ends, sets = list[int](), [0]  # sets[k]: the paths that end at or under the k-th lowest end
+            for end, bit in sorted((box[c], bit) for bit, (_, box) in enumerate(block)):
+                if not ends or end != ends[-1]:
+                    ends.append(end)
+                    sets.append(sets[-1])
+                sets[-1] |= 1 << bit
+            columns.append((ends, sets))
+        for index in waiting:
+            later, bits = leaves[index][1], (1 << len(block)) - 1
+            for c, (ends, sets) in enumerate(columns):
+                if not (bits := bits & sets[bisect_right(ends, limits[c] - later[c ^ 1])]):
+                    break
+            while bits:
+                value, earlier = block[bits.bit_length() - 1]
+                if value >= best.get(index, math.inf):
+                    break
+                bits ^= 1 << (bits.bit_length() - 1)
+                rest = {c: limits[c ^ 1] + later[c ^ 1] for c in prices}
+                offer = value + sum(price * max(0, rest[c] + earlier[c]) for c, price in prices.items())
+                best[index] = min(offer, best.get(index, offer))
+                for c, price in prices.items():
+                    # The paths left cost `value` or more, so one whose slack alone costs the rest is no use.
+                    bits &= columns[c][1][
+                        bisect_right(columns[c][0], (best[index] - value) // price - rest[c])
+                    ]
+        waiting = [index for index in waiting if best.get(index, math.inf) > block[0][0]]  # type: ignore
+    return [(leaves[index][0] + value, leaves[index][1]) for index, value in best.items()]
+
+
+class Proof:
+    """The lines of proof.txt: a word and then numbers, each taken as the nearest double."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self.line, self.leaves = stream, 0, 0
+
+    def read(self, **counts: int) -> tuple[str, list[float]]:
+        """The next line, which must have one of these words and that many numbers."""
+        text, self.line = self._stream.readline(MOST_LINE_BYTES), self.line + 1
+        require(text or not counts, "the proof ends before it has covered every schedule", Unproved)
+        word, *cells = text.decode("ascii").split() or [""]
+        numbers = list(map(float, cells))
+        is_sound = counts.get(word) == len(numbers) and sum(map(abs, numbers)) < 1e200 and text[-1:] == b"\n"
+        if not is_sound and (text or counts):
+            wanted = " or ".join(f"{word} with {count} finite numbers" for word, count in counts.items())
+            raise Unreadable(f"proof.txt, line {self.line}: expected {wanted or 'the end'}")
+        return word, numbers
+
+    def tree(
+        self, problem: Problem, t: int
+    ) -> Iterator[tuple[str, list[float], tuple[list[int], list[int]]]]:
+        """The leaves that trimming does not empty. Both halves keep a cut, so the leaves cover the period."""
+        box, size, first = problem.whole_box(t), 2 + len(problem.b), self.leaves
+        open_cuts: list[tuple[int, int, int, int]] = []  # the side that was moved, axis, old end, cut
+        while True:
+            word, numbers = self.read(cut=2, leaf=size, short=size, empty=0)
+            if word == "cut":
+                require(
+                    numbers[0] in range(1, problem.width + 1), f"proof.txt, line {self.line}: no such axis"
+                )
+                require(len(open_cuts) < MOST_DEPTH, f"a tree is deeper than {MOST_DEPTH} cuts")
+                axis, cut = int(numbers[0]) - 1, down(numbers[1])
+                open_cuts.append((1, axis, box[1][axis], cut))
+                box[1][axis] = min(box[1][axis], cut)
+                continue
+            self.leaves += 1
+            require(self.leaves - first <= MOST_LEAVES, f"a tree has more than {MOST_LEAVES} leaves")
+            low, high = box[0][:], box[1][:]
+            if problem.trim(t, low, high):
+                require(word != "empty", f"the box on line {self.line} is not shown to be empty", Unproved)
+                yield word, numbers, (low, high)
+            while True:
+                if not open_cuts:
+                    return
+                side, axis, box[side][axis], cut = open_cuts.pop()
+                if side == 1:
+                    open_cuts.append((0, axis, box[0][axis], cut))
+                    box[0][axis] = max(box[0][axis], cut)
+                    break
+
+
+def bound_by_boxes(problem: Problem, proof: Proof, progress: Callable[[int, int], None]) -> int | None:
+    """A schedule lies in a leaf of every period, and ramps join those, so no path is shorter. None if none.
+
+    With prices μ on the ramps, cost = (cost − |μ|·slack) + |μ|·slack. Leaves bound the first, links the second.
+    """
+    units, periods = range(len(problem.case.units)), problem.case.periods
+    for i, twin in enumerate(proof.read(twins=len(units))[1]):
+        if twin:
+            is_alike = twin in range(1, i + 1) and problem.kind(int(twin) - 1) == problem.kind(i)
+            require(is_alike, f"unit {problem.case.names[i]} is not interchangeable with its twin", Unproved)
+            problem.twins.append((int(twin) - 1, i))
+    none = [0] * problem.width
+    lines = (proof.read(ramps=len(units))[1] for _ in periods[1:])
+    prices = [
+        none,
+        *([int(mu * (SCALE // GRID)) for mu in line] + none[len(units) :] for line in lines),
+        none,
+    ]
+    spans = [axis.high - axis.low for axis in problem.axes[0]]
+    ramped = [i for i in units if any(min(ramps[i]) < spans[i] for ramps in problem.ramps[1:])]
+    paths: list[Leaf] = []
+    for t, period in enumerate(periods):
+        hours, leaves, mu = ball(period["hours"]), list[Leaf](), prices[t]
+        tilt = [arb(a - b) * GRID / SCALE / hours for a, b in zip(mu, prices[t + 1], strict=True)]
+        free = [Axis([Arc(a.low, a.high, Curve([arb(0)] * 4))]) for a in problem.axes[t] if problem.knees]
+        offset = sum(abs(mu[i]) * problem.ramps[t][i][mu[i] > 0] for i in units)
+        for word, hint, box in proof.tree(problem, t):
+            if word == "short":
+                # At no cost at all, a bound above 0 leaves no point that keeps the balance and the reserve.
+                is_empty = free and problem.box_bound(t, box, hint, none, free) > 0
+                require(is_empty, f"the box on line {proof.line} is not shown to lack reserve", Unproved)
+                continue
+            value = steps_under(hours * problem.box_bound(t, box, hint, tilt, problem.axes[t])) - offset
+            leaves.append((value, tuple(end for i in ramped for end in (box[0][i], -box[1][i]))))
+        on_links = {2 * k + (mu[i] < 0): abs(mu[i]) for k, i in enumerate(ramped) if mu[i]}
+        paths = (
+            extend(paths, leaves, [mw for i in ramped for mw in problem.ramps[t][i]], on_links)
+            if t
+            else leaves
+        )
+        progress(t + 1, len(periods))
+    return min(paths)[0] if paths else None
+
+
+def bound_by_paths(problem: Problem, proof: Proof, progress: Callable[[int, int], None]) -> int | None:
+    """With each period's balance priced, every source plans alone, on cells that cover its outputs."""
+    cells, periods = proof.read(cells=1)[1][0], problem.case.periods
+    require(cells in range(1, MOST_CELLS + 1), f"proof.txt: cells must be from 1 to {MOST_CELLS}")
+    hints = [proof.read(prices=2 + len(problem.b))[1] for _ in periods]
+    hours, boxes = (
+        [ball(period["hours"]) for period in periods],
+        list(map(problem.whole_box, range(len(hints)))),
+    )
+    if not all(problem.trim(t, *box) for t, box in enumerate(boxes)):
+        return None
+    rows = [problem.balance_row(t, *boxes[t], hint) for t, hint in enumerate(hints)]
+    total, solved = sum(steps_under(h * row[0]) for h, row in zip(hours, rows, strict=True)), dict[Any, int]()
+    for i in range(problem.width):
+        is_unit, spans = i < len(problem.case.units), [(low[i], high[i]) for low, high in boxes]
+        first = problem.case.units[i][0] if is_unit else {}
+        key = (problem.kind(i), first[COST[0]], first[EMISSION[0]]) if is_unit else i
+        if key not in solved:
+            start, paths = min(low for low, _ in spans), list[Leaf]()
+            size = (max(high for _, high in spans) - start) // (int(cells) if is_unit else 1) + 1
+            for t, (low, high) in enumerate(spans):
+                axis, leaves = problem.axes[t][i], list[Leaf]()
+                for edge in range(low - (low - start) % size, high + 1, size):
+                    if cell := axis.allowed(max(low, edge), min(high, edge + size)):
+                        value = steps_under(hours[t] * axis.least(*cell, rows[t][1][i]))
+                        leaves.append((value, (cell[0], -cell[1])))
+                proof.leaves += len(leaves)
+                paths = (
+                    extend(paths, leaves, list(problem.ramps[t][i]) if is_unit else [], {}) if t else leaves
+                )
+            if not paths:
+                return None
+            solved[key] = min(paths)[0]
+        total += solved[key]
+        progress(i + 1, problem.width)
+    return total
+
+
+# ---- The schedule, and the verdict ----
+
+
+def price_schedule(case: Case, objective: Objective, text: str) -> tuple[float, float, str]:
+    """The schedule's value, and the size in MW and the name of its largest violation."""
+    lines, count = read_rows(text), len(case.units)
+    labels = [[period["name"]] for period in case.periods]
+    is_whole = [line[:1] for line in lines[1:]] == labels and {len(line) for line in lines} == {
+        len(case.names) + 1
+    }
+    require(is_whole and lines[0] == ["period", *case.names], "schedule.csv does not match the case")
+    total, worst, before = arb(0), (Fraction(0), "none"), [unit[0]["p_initial"] for unit in case.units]
+    for period, line in zip(case.periods, lines[1:], strict=True):
+        outputs = [number(cell, "schedule.csv") for cell in line[1:]]
+        thermal, states = outputs[:count], outputs[count : count + len(case.pv) + len(case.wind)]
+        require(set(states) <= {0, 1}, "schedule.csv: a PV plant or wind farm is neither 0 nor 1")
+        value, reserve, misses = arb(0), Fraction(0), list[tuple[Any, str]]()
+        for unit, mw, last, on_emission in zip(
+            case.units, thermal, before, objective.on_emission, strict=True
+        ):
+            row, low, high = unit[0], unit[0]["p_min"], unit[-1]["p_max"]
+            burning = [fuel for fuel in unit if fuel["p_min"] <= min(max(mw, low), high) <= fuel["p_max"]]
+            value += min(
+                (fuel_value(fuel, objective.on_cost, on_emission, mw) for fuel in burning), key=float
+            )
+            reserve += high - mw if row["ramp_up"] is None else min(high - mw, row["ramp_up"])
+            own = [(low - mw, "p_min"), (mw - high, "p_max")]
+            own += [(min(mw - start, end - mw), "zone") for start, end in row["zones"]]
+            for sign, ramp in ((1, "ramp_up"), (-1, "ramp_down")):
+                if last is not None and row[ramp] is not None:
+                    own.append((sign * (mw - last) - row[ramp] * period["hours"], ramp))
+            misses += [(amount, f"{name} of unit {row['name']}") for amount, name in own]
+        switched = list(zip(case.switches(period), states, strict=True))
+        given, cost = [mw * on for (mw, _, _), on in switched], sum(s[1 + int(on)] for s, on in switched)
+        for (most, const, slope), mw in zip(
+            case.known_plants(period), outputs[count + len(states) :], strict=True
+        ):
+            given, cost = [*given, mw], cost + const + slope * mw
+            misses.append((max(-mw, mw - most), "the range of a plant"))
+        loss = sum(mw * sum(map(mul, row, thermal)) for mw, row in zip(thermal, case.b, strict=False))
+        loss += sum(map(mul, case.b0, thermal)) + case.b00
+        misses.append((abs(sum(thermal) + sum(given) - loss - period["demand_mw"]), "balance"))
+        misses.append((case.over_pv_cap(period, sum(given[: len(case.pv)])), "pv_cap"))
+        misses.append((period["reserve_mw"] - reserve if period["reserve_mw"] else 0, "reserve"))
+        amount, name = max(misses)
+        worst = (amount, f"{name} in period {period['name']}") if amount > worst[0] else worst
+        total, before = total + ball(period["hours"]) * (value + ball(objective.on_cost * cost)), thermal
+    return float(total), float(worst[0]), worst[1]
+
+
+class Finding(NamedTuple):
+    """What the checker found. Bounds are decimals, rounded down, or "Infinity" if no schedule exists."""
+
+    proved: bool
+    claimed_bound: str
+    proved_bound: str | None
+    reason: str
+    case: str
+    case_sha256: str
+    objective: str
+    leaves: int
+    value: float | None = None
+    violation_mw: float | None = None
+    violated: str | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """From the proved bound to the schedule, if that misses no constraint by more than 1e-6 MW."""
+        bound = float(self.proved_bound or 0)
+        if self.value is None or (self.violation_mw or 0) > 1e-6 or not 0 < abs(bound) < math.inf:
+            return None
+        return (self.value - bound) / abs(bound)
+
+    def lines(self) -> dict[str, str]:
+        lines = {"case": self.case, "sha256": self.case_sha256, "objective": self.objective}
+        lines["claim"] = f"no schedule that meets every constraint has a value under {self.claimed_bound}"
+        lines["claim"] = "the case is infeasible" if self.claimed_bound == "Infinity" else lines["claim"]
+        lines["bound"] = f"{self.proved_bound}, from {self.leaves:,} leaves" if self.proved_bound else "none"
+        if self.value is not None:
+            lines["schedule"] = f"{self.value:.15g}" + (
+                "" if self.gap is None else f", a gap of {self.gap:.2g}"
+            )
+            lines["violation"] = f"{self.violation_mw:.2g} MW: {self.violated}"
+            lines["violation"] += "; the schedule is INFEASIBLE" * ((self.violation_mw or 0) > 1e-6)
+        return lines | {"verdict": "PROVED" if self.proved else f"NOT PROVED: {self.reason}"}
+
+
+def describe(case: Case) -> str:
+    rows, demands = [row for unit in case.units for row in unit], [p["demand_mw"] for p in case.periods]
+    counts = {"units": case.units, "periods": case.periods, "PV plants": case.pv, "wind farms": case.wind}
+    counts["curtailable plants"] = case.plants
+    has = {
+        "valve points": any(row["valve_amp"] * row["valve_freq"] for row in rows),
+        "several fuels": len(rows) > len(case.units),
+        "zones": any(row["zones"] for row in rows),
+        "ramps": any(row[ramp] is not None for row in rows for ramp in OF_UNIT[:2]),
+        "initial outputs": any(row["p_initial"] is not None for row in rows),
+        "losses": case.b or any(case.b0) or case.b00,
+        "reserve": any(period["reserve_mw"] for period in case.periods),
+    }
+    sizes = ", ".join(
+        f"{len(items)} {name[: -1 if len(items) == 1 else None]}" for name, items in counts.items() if items
+    )
+    demand = " to ".join(f"{float(mw):.10g}" for mw in sorted({min(demands), max(demands)}))
+    kinds = (
+        f"{word} {', '.join(n for n in has if bool(has[n]) == (word == 'with')) or '-'}"
+        for word in ("with", "without")
+    )
+    return "; ".join([sizes, f"demand {demand} MW", *(kind for kind in kinds if kind[-1] != "-")])
+
+
+def read_files(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The text of every member but the proof and the checker, once all have passed the limits."""
+    names = archive.namelist()
+    for member in archive.infolist():
+        name, size = member.orig_filename, member.file_size
+        require(name in MEMBERS, f"the format has no file {name[:60]!a}")
+        require(names.count(name) == 1, f"{name} is in the file twice")
+        require(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), f"{name} is not deflated")
+        most = min(MOST_PROOF_BYTES, MOST_RATIO * member.compress_size) if name == "proof.txt" else 0
+        is_small = size <= max(most, MOST_TABLE_BYTES) and member.compress_size <= archive.start_dir
+        require(is_small, f"{name} unpacks to {size:,} bytes, which is over the limit")
+    require({"claim.json", "proof.txt"} <= set(names), "a certificate holds claim.json and proof.txt")
+    require(archive.testzip() is None, "a member fails its checksum, so the file is damaged")
+    texts = sorted(name for name in names if name.endswith((".csv", ".toml", ".json")))
+    return {name: archive.read(name).decode() for name in texts}
+
+
+def read_claim(text: str) -> Row:
+    def once(pairs: list[tuple[str, Any]]) -> Row:
+        require(len(dict(pairs)) == len(pairs), "claim.json has a key twice")
+        return dict(pairs)
+
+    claim = json.loads(text, object_pairs_hook=once)
+    require(isinstance(claim, dict), "claim.json holds no object")
+    require(claim.pop("format", None) == FORMAT, f"this checker reads certificates of format {FORMAT} only")
+    for key in {*claim, "objective", "lower_bound"}:
+        require(
+            key in ("case", "objective", "weight", "penalty", "lower_bound"),
+            f"claim.json: what is {key[:40]!a}?",
+        )
+        may_be_none = key in ("weight", "penalty") and claim[key] is None
+        require(may_be_none or isinstance(claim.get(key), str), f"claim.json: {key} must be a string")
+    require(re.fullmatch(f"{NUMBER}|Infinity", claim["lower_bound"]), "claim.json: lower_bound is no decimal")
+    return dict(claim)
+
+
+def judge(files: dict[str, str], proof: Proof, progress: Callable[[int, int], None]) -> Finding:
+    claim, case = read_claim(files["claim.json"]), Case(files)
+    objective, bound, reason = Objective(case, claim), None, "the proved bound is under the claim"
+    priced = price_schedule(case, objective, files["schedule.csv"]) if "schedule.csv" in files else ()
+    problem = Problem(case, objective)
+    try:
+        method = bound_by_boxes if proof.read(boxes=0, paths=0)[0] == "boxes" else bound_by_paths
+        problem.confirm_shift(True, proof.read(under=len(problem.b))[1])
+        problem.confirm_shift(False, proof.read(over=len(problem.b))[1])
+        steps = method(problem, proof, progress)
+        proof.read()
+        bound = Decimal("Infinity") if steps is None else Context(17, ROUND_FLOOR).divide(steps, SCALE)
+    except Unproved as error:
+        reason = str(error)
+    proved = bound is not None and bound >= Decimal(claim["lower_bound"])
+    tables = "".join(f"{name}\n{text}" for name, text in files.items() if name.startswith("case/"))
+    about = describe(case), hashlib.sha256(tables.encode()).hexdigest(), objective.words, proof.leaves
+    found = None if bound is None else str(bound).replace('E', 'e')
+    return Finding(proved, claim["lower_bound"], found, "" if proved else reason, *about, *priced)
+
+
+@contextmanager
+def opened(path: str | Path) -> Iterator[tuple[dict[str, str], Proof]]:
+    faults = (OSError, EOFError, ValueError, RuntimeError, ArithmeticError, csv.Error, zlib.error)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            yield read_files(archive), Proof(io.BufferedReader(archive.open("proof.txt")))  # type: ignore
+    except (*faults, zipfile.BadZipFile) as error:
+        raise Unreadable(f"it cannot be read as a certificate: {ascii(str(error))[1:-1][:300]}") from error
+
+
+def check(path: str | Path, progress: Callable[[int, int], None] = lambda done, total: None) -> Finding:
+    """Check a certificate, or raise Unreadable. The precision affects only how tight the bound is."""
+    before, ctx.prec = ctx.prec, BITS
+    try:
+        with opened(path) as (files, proof):
+            return judge(files, proof, progress)
+    finally:
+        ctx.prec = before
+
+
+def main(arguments: list[str]) -> int:
+    try:
+        require(len(arguments) == 1, "usage: python check.py FILE.zip")
+        finding = check(arguments[0])
+    except Unreadable as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    print("\n".join(f"{name:<11}{text}" for name, text in finding.lines().items()))
+    return 0 if finding.proved else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
