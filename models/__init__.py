@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from ceedopt.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from .certificates.archive import verify_certificate as verify_certificate
+    from .certificates.archive import write_certificate as write_certificate
     from .export import write_model as write_model
     from .formulations.custom import build_model as build_model
     from .formulations.custom import solve_model as solve_model
@@ -26,4 +28,5 @@ _HOMES = {
     "write_model": "export",
 }
 __all__ = list(_HOMES)
+_HOMES |= dict.fromkeys(("verify_certificate", "write_certificate"), "certificates.archive")
 __getattr__ = lazy_names(__name__, _HOMES)

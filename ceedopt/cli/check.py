@@ -3,15 +3,23 @@
 import warnings
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ceedopt.case import Case
 from ceedopt.cli.options import CaseArgument, CaseOptions, JsonFlag, with_case_options
 from ceedopt.cli.output import print_json, print_line
+from ceedopt.cli.verify import finding_document, print_written
 from ceedopt.errors import InputError
 from ceedopt.formatting import format_total, total_unit
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ceedopt.benchmarks.papers.verdicts import Verdict
+    from ceedopt.models.certificates.check import Finding
+    from ceedopt.models.tracker import Progress
 
 _VIOLATIONS_SHOWN = 30
 
@@ -33,12 +41,20 @@ def check(
         ),
     ] = None,
     time_limit: Annotated[
-        float, typer.Option(metavar="S", help="Seconds to find a bound for a claim without a schedule.")
+        float,
+        typer.Option(metavar="S", help="Seconds to find a bound for a bare claim, and again for its proof."),
     ] = 60.0,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE.zip", help="Write the proof that refutes the claimed value.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Validate and re-price a schedule, or set a claimed value against the proven bound."""
     case = options.load(source)
+    if certificate is not None and (schedule is not None or claimed is None):
+        raise InputError(
+            "--certificate proves a value impossible, so it takes --claimed VALUE and no schedule"
+        )
     if schedule is not None:
         passed = _check_schedule(case, options, schedule, claimed, tolerance, as_json)
     elif claimed is not None:
@@ -47,7 +63,7 @@ def check(
                 "--tolerance applies to a schedule; a bare value is judged with the usual 0.005 MW",
                 stacklevel=1,
             )
-        passed = _check_value(case, options, claimed, time_limit, as_json)
+        passed = _check_value(case, options, claimed, time_limit, certificate, as_json)
     else:
         raise InputError("give a schedule file, --claimed VALUE, or both")
     raise typer.Exit(0 if passed else 1)
@@ -108,16 +124,25 @@ def _check_schedule(
     return result.passed
 
 
-def _check_value(case: Case, options: CaseOptions, claimed: str, time_limit: float, as_json: bool) -> bool:
+def _check_value(
+    case: Case, options: CaseOptions, claimed: str, time_limit: float, certificate: Path | None, as_json: bool
+) -> bool:
     from ceedopt.benchmarks.papers.verdicts import judge_value
     from ceedopt.claims import claimed_value
     from ceedopt.cli.progress import search_progress
 
-    value = claimed_value(claimed)
+    value, finding = claimed_value(claimed), None
+    if certificate is not None:
+        from ceedopt.models.certificates.archive import require_certifiable
+
+        require_certifiable(case, options.objective, certificate)
     with search_progress(case.label) as progress:
         verdict = judge_value(case, claimed, options.objective, time_limit=time_limit, progress=progress)
+        if certificate is not None:
+            finding = _refute(verdict, claimed, certificate, time_limit, progress)
     if as_json:
         reference = verdict.reference
+        proof = finding_document(certificate, finding) if certificate and finding else None
         print_json(
             {
                 "case": case.label,
@@ -131,10 +156,31 @@ def _check_value(case: Case, options: CaseOptions, claimed: str, time_limit: flo
                 "reason": verdict.reason,
                 "best_known": reference.value if reference else None,
                 "lower_bound": reference.lower_bound if reference else None,
+                **({"certificate": proof} if certificate else {}),
             }
         )
     else:
         amount = f"{claimed} {total_unit(case, options.objective)}".rstrip()
         print_line(f"{case.label}, {options.objective.label} {amount}: {verdict.verdict}")
         print_line(verdict.reason, hang=0)
+        if certificate and finding:
+            print_written(certificate, finding)
     return not verdict.refuted
+
+
+def _refute(
+    verdict: "Verdict", claimed: str, path: Path, time_limit: float, progress: "Callable[[Progress], None]"
+) -> "Finding | None":
+    """Prove a bound just above all that rounds to the claim. With assumed data it holds for those data."""
+    from ceedopt.benchmarks.papers.published import Printed
+    from ceedopt.benchmarks.papers.verdicts import BELOW, NOT_COMPARABLE
+    from ceedopt.models.certificates.archive import write_certificate
+
+    if verdict.verdict not in (BELOW, NOT_COMPARABLE) or (reference := verdict.reference) is None:
+        warnings.warn(f"{path} was not written, since the bound does not refute the value", stacklevel=1)
+        return None
+    above = None
+    if reference.lower_bound is not None:
+        printed = Printed(claimed)
+        above = min(float(f"{printed.high + printed.precision / 5:.15g}"), reference.lower_bound)
+    return write_certificate(reference, path, lower_bound=above, time_limit=time_limit, progress=progress)

@@ -13,7 +13,7 @@ from ceedopt import __version__
 from ceedopt.errors import BoundError, CeedoptError, InfeasibleError
 
 _COMMANDS = (
-    *("cases", "show", "solve", "check", "bench", "report", "pareto"),
+    *("cases", "show", "solve", "check", "verify", "bench", "report", "pareto"),
     *("audit", "study", "plot", "export", "references", "speed"),
 )
 

@@ -1,6 +1,7 @@
 """`ceedopt solve`."""
 
 import math
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,13 +10,17 @@ import typer
 from ceedopt.cli.options import CaseArgument, CaseOptions, JsonFlag, with_case_options
 from ceedopt.cli.output import print_json, print_line, print_table
 from ceedopt.cli.progress import search_progress
+from ceedopt.cli.verify import finding_document, print_written
 from ceedopt.files.atomic import require_writable
 from ceedopt.formatting import format_gap, format_total, format_value
 
 if TYPE_CHECKING:
+    from ceedopt.models.certificates.check import Finding
     from ceedopt.models.reference import Reference
 
 _SAME_PRICE = 1e-3
+# In time limits. The proof is of a bound that may have taken the first search all its time.
+_PROOF_TIME = 3
 
 
 @with_case_options
@@ -34,6 +39,12 @@ def solve(
         int | None, typer.Option(metavar="N", help="Threads for boxes. By default, one for each core.")
     ] = None,
     out: Annotated[Path | None, typer.Option(help="Write the schedule to this file.")] = None,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.zip", help="Write a proof of the bound, by a second search, and check it."
+        ),
+    ] = None,
     json: JsonFlag = False,
 ) -> None:
     """Compute a reference afresh: a validated schedule and a proven lower bound."""
@@ -42,6 +53,11 @@ def solve(
     loaded = options.load(case)
     if out is not None:
         require_writable(out)
+    if certificate is not None:
+        from ceedopt.models.certificates.archive import require_certifiable
+
+        choice: dict[str, Any] = {"method": method, "solver": solver, "emission_cap": emission_cap}
+        require_certifiable(loaded, options.objective, certificate, **choice)
     with search_progress(loaded.label) as progress:
         reference = solve_case(
             loaded,
@@ -55,17 +71,38 @@ def solve(
             threads=threads,
             progress=progress,
         )
-    if json:
-        print_json(reference.to_dict())
-    else:
+    if not json:
         _print_summary(reference)
         _print_schedule(reference)
     if out is not None and reference.schedule is not None:
         from ceedopt.files.schedules import write_schedule
 
         write_schedule(loaded, reference.schedule, out)
+    finding = None
+    try:
+        if certificate is not None:
+            limits = {"gap": gap, "time_limit": _PROOF_TIME * time_limit, "memory_limit_gb": memory_limit}
+            finding = _certify(reference, certificate, threads=threads, **limits)
+    finally:
+        # A proof that fails or is interrupted must not cost the result.
+        if json:
+            proof = finding_document(certificate, finding) if certificate and finding else None
+            print_json(reference.to_dict() | ({"certificate": proof} if certificate else {}))
+    if certificate and finding and not json:
+        print_written(certificate, finding)
     if reference.interrupted or reference.schedule is None:
         raise typer.Exit(130 if reference.interrupted else 1)
+
+
+def _certify(reference: "Reference", path: Path, **limits: Any) -> "Finding | None":
+    from ceedopt.models.certificates.archive import write_certificate
+
+    if reference.interrupted or (reference.lower_bound is None and reference.status != "infeasible"):
+        cause = "was interrupted" if reference.interrupted else "proved no bound"
+        warnings.warn(f"{path} was not written, since the search {cause}", stacklevel=1)
+        return None
+    with search_progress(f"proving {reference.case.label}") as progress:
+        return write_certificate(reference, path, progress=progress, **limits)
 
 
 def _print_summary(reference: "Reference") -> None:

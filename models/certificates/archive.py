@@ -67,6 +67,7 @@ def write_certificate(
     gap: float = 1e-6,
     time_limit: float = 600.0,
     memory_limit_gb: float = 4.0,
+    threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> check.Finding:
     """Write a proof of the reference's bound, or of its infeasibility, as a zip, and check it.
@@ -87,11 +88,14 @@ def write_certificate(
         raise InputError(f"{case.label} has no lower bound to prove; give its search more time")
     aim = known if lower_bound is None else lower_bound
     if not -math.inf < aim <= known:
-        raise InputError(f"the bound to prove is {aim:.12g}; it must be at most the reference's, {known:.12g}")
+        raise InputError(
+            f"the bound to prove is {aim:.12g}; it must be at most the reference's, {known:.12g}"
+        )
     enough = aim
     if lower_bound is None and reference.value is not None:
         enough = min(aim, reference.value - gap * min(abs(aim), abs(reference.value)))
     tracker = Tracker(case, objective, gap=0.0, time_limit=time_limit, progress=progress)
+    tracker.threads = threads or tracker.threads
     with tempfile.TemporaryDirectory() as scratch, replacing(path) as target:
         folder = Path(scratch)
         if reference.schedule is not None:
@@ -103,7 +107,9 @@ def write_certificate(
         _pack(target, files, _claim(case, objective, "Infinity" if aim == math.inf else repr(aim)), folder)
         finding = _checked(target)
         if finding.proved_bound is None:
-            raise BoundError(f"{case.label}: the checker rejects the proof, as {finding.reason}; please report this")
+            raise BoundError(
+                f"{case.label}: the checker rejects the proof, as {finding.reason}; please report this"
+            )
         if not finding.proved:
             _pack(target, files, _claim(case, objective, finding.proved_bound), folder)
             finding = finding._replace(proved=True, claimed_bound=finding.proved_bound, reason="")

@@ -17,10 +17,11 @@ import json
 import math
 import re
 import sys
+import time
 import tomllib
 import zipfile
 import zlib
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import ROUND_FLOOR, Context, Decimal
@@ -35,8 +36,12 @@ from flint import arb, ctx, fmpq
 
 FORMAT = 1
 GRID = 2**44  # steps in one MW
+STEP = arb(1 / GRID)
 SCALE = 2**128  # steps in one unit of the objective, along a path
-BITS = 128
+BITS, BLOCK = 128, 4096  # the precision of a ball, and the length of a bit set
+# The bound also holds for schedules that miss the balance, ramps, reserve or PV cap by this many MW. So it
+# makes no difference whether a case's sums were formed in decimals or in doubles.
+LEEWAY = Fraction(1, 10**10)
 # Limits on a file. A larger member than MOST_TABLE_BYTES must be the proof, and not pack over MOST_RATIO.
 MOST_TABLE_BYTES, MOST_PROOF_BYTES, MOST_RATIO, MOST_LINE_BYTES = 2**24, 2**33, 100, 2**20
 MOST_OUTPUTS, MOST_VALVE_POINTS, MOST_ARCS, MOST_TOTALS = 1_500_000, 1_001, 1_000_000, 2**16
@@ -67,7 +72,7 @@ def down(mw: Exact | float) -> int:
     return math.floor(mw * GRID)
 
 
-def up(mw: Exact) -> int:
+def up(mw: Exact | float) -> int:
     return math.ceil(mw * GRID)
 
 
@@ -263,10 +268,9 @@ class Curve:
     def at(self, x: Any) -> tuple[Any, Any, Any]:
         """The value, the slope and the second derivative."""
         c0, c1, c2, c3 = self.powers
-        cubic = c3 * x
-        inner = c2 + cubic
-        half_bend = inner + cubic + cubic
-        value, slope, bend = c0 + (c1 + inner * x) * x, c1 + (inner + half_bend) * x, half_bend + half_bend
+        inner = c2 + (cubic := c3 * x)
+        middle = c1 + inner * x
+        value, slope, bend = c0 + middle * x, middle + (inner + cubic) * x, 2 * inner + 4 * cubic
         if self.exp:
             amp, rate = self.exp
             term = amp * (rate * x).exp()
@@ -347,17 +351,17 @@ class Arc(NamedTuple):
 
 def cut_into_arcs(curve: Curve, low: int, high: int) -> list[Arc]:
     """Halve the stretch until the sign of the bend is sure, or the wrong sign cannot matter."""
-    arcs, waiting, doubt, length = list[Arc](), [(low, high)], arb(0), arb(high - low) / GRID
-    harmless = abs(curve.at(arb(low) / GRID)[0]) / 2**44
+    arcs, waiting, doubt, length = list[Arc](), [(low, high)], arb(0), STEP * (high - low)
+    harmless = abs(curve.at(STEP * low)[0]) / 2**44
     for _ in range(100_000):
         if not waiting:
             return [arc._replace(doubt=doubt) for arc in arcs]
         left, right = waiting.pop()
-        bend = curve.at((arb(left) / GRID).union(arb(right) / GRID))[2]
+        bend = curve.at((STEP * left).union(STEP * right))[2]
         is_convex = bend > 0
         if not (is_convex or bend <= 0):
             # The slope can turn the wrong way by |bend|·width here, which acts over at most the length.
-            harm = bend.abs_upper() * (right - left) / GRID * length
+            harm = bend.abs_upper() * STEP * (right - left) * length
             if right - left > 1 and not harm <= harmless:
                 waiting += [((left + right) // 2, right), (left, (left + right) // 2)]
                 continue
@@ -392,7 +396,7 @@ def switch_arcs(case: Case, period: Row, on_cost: Exact) -> list[Arc]:
     for index, (mw, off, on) in enumerate(case.switches(period)):
         earlier, costs = costs, {total: cost + off for total, cost in costs.items()}
         for total, cost in earlier.items():
-            if index >= len(case.pv) or not case.over_pv_cap(period, total + mw):
+            if index >= len(case.pv) or case.over_pv_cap(period, total + mw) <= LEEWAY:
                 costs[total + mw] = min(cost + on, costs.get(total + mw, cost + on))
         require(len(costs) <= MOST_TOTALS, f"period {period['name']}: PV and wind give too many totals")
     return [straight_arc(total, total, on_cost * cost) for total, cost in costs.items()]
@@ -402,53 +406,54 @@ class Axis:
     """One source's allowed outputs and their costs per hour. Where arcs overlap, the cheapest counts."""
 
     def __init__(self, arcs: list[Arc]) -> None:
-        require(arcs, "a unit's zones leave it no output")
-        self.arcs, self.low, self.high = arcs, min(a.low for a in arcs), max(a.high for a in arcs)
-        self.allowed, self._view = lru_cache(2**15)(self._allowed), lru_cache(2**15)(self._look)
-        self._point = lru_cache(2**16)(self._evaluate)
-
-    def _within(self, low: int, high: int) -> list[tuple[int, int, int]]:
-        arcs = enumerate(self.arcs if low <= high else ())
-        return [(k, max(a.low, low), min(a.high, high)) for k, a in arcs if a.low <= high and low <= a.high]
-
-    def _allowed(self, low: int, high: int) -> tuple[int, int] | None:
-        """The least and the most allowed output in an interval."""
-        parts = self._within(low, high)
-        return (min(part[1] for part in parts), max(part[2] for part in parts)) if parts else None
+        self.arcs = arcs = sorted(arcs, key=lambda arc: arc[:2])
+        self._lows, self._highs = [arc.low for arc in arcs], [arc.high for arc in arcs]
+        require(arcs and self._highs == sorted(self._highs), "a unit's zones leave it no output")
+        self.low, self.high, self._point = arcs[0].low, arcs[-1].high, lru_cache(2**14)(self._evaluate)
+        ends = [(self._evaluate(k, arc.low), self._evaluate(k, arc.high)) for k, arc in enumerate(arcs)]
+        self._slopes = [(left[2], right[2]) for left, right in ends]
+        # Where each arc ends and the next begins, with the costs there: one point if they meet, or else two.
+        self._joints = [
+            [(a[0], a[1].min(b[1]))] if a[0] == b[0] else [a[:2], b[:2]] for (_, a), (b, _) in pairwise(ends)
+        ]
 
     def _evaluate(self, index: int, output: int) -> tuple[Any, Any, Any, Any]:
-        mw, arc = arb(output) / GRID, self.arcs[index]
+        mw, arc = STEP * output, self.arcs[index]
         value, slope, bend = arc.curve.at(mw)
         return mw, value - arc.doubt, slope, bend
 
-    def _look(self, low: int, high: int) -> tuple[list[Any], list[Any]]:
-        """The arcs' ends within an interval, with their costs, and the convex arcs with their end slopes."""
-        ends, convex = dict[int, Any](), []
-        for index, left, right in self._within(low, high):
-            points = self._point(index, left), self._point(index, right)
-            for output, (mw, value, _, _) in zip((left, right), points, strict=True):
-                ends[output] = mw, value.min(ends[output][1]) if output in ends else value
-            if self.arcs[index].is_convex:
-                convex.append((points[0][2], points[1][2], index, left, right))
-        return list(ends.values()), convex
+    def allowed(self, low: int, high: int) -> tuple[int, int, int, int] | None:
+        """The least and the most allowed output in an interval, and the first and the last arc in it."""
+        first, last = bisect_left(self._highs, low), bisect_right(self._lows, high) - 1
+        if first > last or low > high:
+            return None
+        return max(low, self._lows[first]), min(high, self._highs[last]), first, last
 
     def least(self, low: int, high: int, paid: Any) -> Any:
         """A ball whose lower end is under cost − paid·x at every allowed x in the interval, or else None.
 
         The least is at an arc's end, unless the arc is convex and its slope passes `paid`.
         """
-        (ends, convex), least = self._view(low, high), None
-        for mw, value in ends:
-            least = value - paid * mw if least is None else least.min(value - paid * mw)
-        for first_slope, last_slope, index, left, right in convex:
-            if not (paid <= first_slope or paid >= last_slope):
-                share = float(paid - first_slope) / (float(last_slope - first_slope) or 1.0)
-                least = self._under_tangent(index, left, right, paid, share).min(least)
+        if (allowed := self.allowed(low, high)) is None:
+            return None
+        low, high, first, last = allowed
+        start, stop = self._point(first, low), self._point(last, high)
+        least = (start[1] - paid * start[0]).min(stop[1] - paid * stop[0])
+        for joint in self._joints[first:last]:
+            for mw, value in joint:
+                least = least.min(value - paid * mw)
+        for index, arc in enumerate(self.arcs[first : last + 1], first):
+            if arc.is_convex:
+                left, slope = (low, start[2]) if index == first else (arc.low, self._slopes[index][0])
+                right, later = (high, stop[2]) if index == last else (arc.high, self._slopes[index][1])
+                if not (paid <= slope or paid >= later):
+                    share = float(paid - slope) / (float(later - slope) or 1.0)
+                    least = least.min(self._under_tangent(index, left, right, paid, share))
         return least
 
     def _under_tangent(self, index: int, left: int, right: int, paid: Any, share: float) -> Any:
         """A tangent anywhere on a convex arc gives a bound. Newton's method only picks a good place."""
-        width, guess = arb(right - left) / GRID, left + share * (right - left)
+        width, guess = STEP * (right - left), left + share * (right - left)
         for _ in range(60):
             output = min(max(int(guess), left), right) if left < guess < right else (left + right) // 2
             mw, value, slope, bend = self._evaluate(index, output)
@@ -493,7 +498,7 @@ class Problem:
             self.reach.append([])
             for i, (unit, axis) in enumerate(zip(units, own, strict=True)):
                 limits = unit[0]["ramp_down"], unit[0]["ramp_up"]
-                fall, rise = (math.inf if mw is None else up(mw * period["hours"]) for mw in limits)
+                fall, rise = (math.inf if mw is None else up(mw * period["hours"] + LEEWAY) for mw in limits)
                 spans[i] = max(axis.low, spans[i][0] - fall), min(axis.high, spans[i][1] + rise)
                 whole = axis.high - axis.low
                 self.ramps[-1].append((int(min(fall, whole)), int(min(rise, whole))))
@@ -507,13 +512,14 @@ class Problem:
             for c, u in zip(caps, units, strict=True)
         ]
         self.knees = [up(u[-1]["p_max"] - cap) for u, cap in zip(units, caps, strict=True)] if asked else []
-        self.room = [up(sum(caps) - period["reserve_mw"]) for period in periods]
+        self.room = [up(sum(caps) - period["reserve_mw"] + LEEWAY) for period in periods]
 
         # The surplus of supply is exact in steps of 1/(denominator·GRID²) MW. `b` is B plus its transpose.
         demands = [period["demand_mw"] + case.b00 for period in periods]
         entries = (*demands, *case.b0, *(entry for row in case.b for entry in row))
         self.denominator = common = 2 * math.lcm(*{entry.denominator for entry in entries})
         self.demands = [int(demand * common) * GRID**2 for demand in demands]
+        self.leeway = up(LEEWAY) * common * GRID
         others = [common * GRID] * (self.width - len(units))
         self.yields = [int((1 - b0) * common) * GRID for b0 in case.b0] + others
         self.b = [[int((x + case.b[j][i]) * common) for j, x in enumerate(r)] for i, r in enumerate(case.b)]
@@ -586,14 +592,14 @@ class Problem:
             for i, axis in enumerate(self.axes[t]):
                 if (allowed := axis.allowed(low[i], high[i])) is None:
                     return False
-                low[i], high[i] = allowed
+                low[i], high[i], _, _ = allowed
             box = low[:], high[:]
             if box == balanced:
                 break
             for sign, corner, ends in ((1, box[1], low), (-1, box[0], high)):
                 # From the top corner the surplus only falls. An axis may go down until it is gone.
                 surplus, slopes = self.surplus(t, corner)
-                if (spare := sign * surplus) < 0:
+                if (spare := sign * surplus + self.leeway) < 0:
                     return False
                 for i, slope in enumerate(slopes):
                     width, bend = box[1][i] - box[0][i], sign * self.b[i][i] // 2 if i < len(self.b) else 0
@@ -610,13 +616,14 @@ class Problem:
     ) -> tuple[Any, list[Any]]:
         """const and paid, such that const − Σ paid·x ≤ 0 at every balanced x in the box.
 
-        With δ = x − anchor, 0 = −price·(surplus(anchor) + slopes·δ − δᵀBδ), and δᵢ² is under its chord.
+        With δ = x − anchor, the surplus is surplus(anchor) + slopes·δ − δᵀBδ, and δᵢ² is under its chord.
         A hint is the price, a rent and, if B is not zero, the units' anchor.
         """
         price, anchor = arb(hint[0]), [down(mw) for mw in hint[2:]]
         surplus, slopes = self.surplus(t, anchor)
         unit = price / (self.denominator * GRID)
-        const, paid = unit * (sum(map(mul, slopes, anchor)) - surplus) / GRID, [unit * s for s in slopes]
+        const = (unit * (sum(map(mul, slopes, anchor)) - surplus) - abs(unit) * self.leeway) * STEP
+        paid = [unit * slope for slope in slopes]
         for i, shift in enumerate(self.shifts[hint[0] >= 0]):
             if shift != 0:
                 weight = abs(price) * shift
@@ -662,8 +669,8 @@ def extend(paths: list[Leaf], leaves: list[Leaf], limits: list[int], prices: dic
     The paths go in blocks, cheapest first. In a block, an integer's bits stand for a set of them.
     """
     paths, best, waiting = sorted(paths), dict[int, int](), range(len(leaves))
-    for start in range(0, len(paths), 4096):
-        block, columns = paths[start : start + 4096][::-1], []
+    for start in range(0, len(paths), BLOCK):
+        block, columns = paths[start : start + BLOCK][::-1], []
         for c in range(len(limits)):
             ends, sets = list[int](), [0]  # sets[k]: the paths that end at or under the k-th lowest end
             for end, bit in sorted((box[c], bit) for bit, (_, box) in enumerate(block)):
@@ -748,7 +755,7 @@ class Proof:
 def bound_by_boxes(problem: Problem, proof: Proof, progress: Callable[[int, int], None]) -> int | None:
     """A schedule lies in a leaf of every period, and ramps join those, so no path is shorter. None if none.
 
-    With prices μ on the ramps, cost = (cost − |μ|·slack) + |μ|·slack. Leaves bound the first, links the second.
+    With prices μ on ramps, cost = (cost − |μ|·slack) + |μ|·slack. Leaves bound the first, links the second.
     """
     units, periods = range(len(problem.case.units)), problem.case.periods
     for i, twin in enumerate(proof.read(twins=len(units))[1]):
@@ -813,7 +820,7 @@ def bound_by_paths(problem: Problem, proof: Proof, progress: Callable[[int, int]
                 axis, leaves = problem.axes[t][i], list[Leaf]()
                 for edge in range(low - (low - start) % size, high + 1, size):
                     if cell := axis.allowed(max(low, edge), min(high, edge + size)):
-                        value = steps_under(hours[t] * axis.least(*cell, rows[t][1][i]))
+                        value = steps_under(hours[t] * axis.least(*cell[:2], rows[t][1][i]))
                         leaves.append((value, (cell[0], -cell[1])))
                 proof.leaves += len(leaves)
                 paths = (
@@ -888,6 +895,7 @@ class Finding(NamedTuple):
     case_sha256: str
     objective: str
     leaves: int
+    seconds: float  # of CPU
     value: float | None = None
     violation_mw: float | None = None
     violated: str | None = None
@@ -902,9 +910,9 @@ class Finding(NamedTuple):
 
     def lines(self) -> dict[str, str]:
         lines = {"case": self.case, "sha256": self.case_sha256, "objective": self.objective}
-        lines["claim"] = f"no schedule that meets every constraint has a value under {self.claimed_bound}"
+        lines["claim"] = f"no schedule that meets the constraints has a value under {self.claimed_bound}"
         lines["claim"] = "the case is infeasible" if self.claimed_bound == "Infinity" else lines["claim"]
-        lines["bound"] = f"{self.proved_bound}, from {self.leaves:,} leaves" if self.proved_bound else "none"
+        lines["bound"] = f"{self.proved_bound}, from {self.leaves:,} leaves".replace(" 1 leaves", " 1 leaf") if self.proved_bound else "none"
         if self.value is not None:
             lines["schedule"] = f"{self.value:.15g}" + (
                 "" if self.gap is None else f", a gap of {self.gap:.2g}"
@@ -916,7 +924,7 @@ class Finding(NamedTuple):
 
 def describe(case: Case) -> str:
     rows, demands = [row for unit in case.units for row in unit], [p["demand_mw"] for p in case.periods]
-    counts = {"units": case.units, "periods": case.periods, "PV plants": case.pv, "wind farms": case.wind}
+    counts: Row = {"units": case.units, "periods": case.periods, "PV plants": case.pv, "wind farms": case.wind}
     counts["curtailable plants"] = case.plants
     has = {
         "valve points": any(row["valve_amp"] * row["valve_freq"] for row in rows),
@@ -975,7 +983,7 @@ def read_claim(text: str) -> Row:
 
 
 def judge(files: dict[str, str], proof: Proof, progress: Callable[[int, int], None]) -> Finding:
-    claim, case = read_claim(files["claim.json"]), Case(files)
+    started, claim, case = time.process_time(), read_claim(files["claim.json"]), Case(files)
     objective, bound, reason = Objective(case, claim), None, "the proved bound is under the claim"
     priced = price_schedule(case, objective, files["schedule.csv"]) if "schedule.csv" in files else ()
     problem = Problem(case, objective)
@@ -991,8 +999,16 @@ def judge(files: dict[str, str], proof: Proof, progress: Callable[[int, int], No
     proved = bound is not None and bound >= Decimal(claim["lower_bound"])
     tables = "".join(f"{name}\n{text}" for name, text in files.items() if name.startswith("case/"))
     about = describe(case), hashlib.sha256(tables.encode()).hexdigest(), objective.words, proof.leaves
-    found = None if bound is None else str(bound).replace('E', 'e')
-    return Finding(proved, claim["lower_bound"], found, "" if proved else reason, *about, *priced)
+    found = None if bound is None else str(bound).replace("E", "e")
+    return Finding(
+        proved,
+        claim["lower_bound"],
+        found,
+        "" if proved else reason,
+        *about,
+        time.process_time() - started,
+        *priced,
+    )
 
 
 @contextmanager

@@ -16,6 +16,8 @@ WORD, HINT_PRICE, RENT, ANCHOR = range(4)
 # What WORD stands for in the proof.
 WORDS = ("leaf", "short", "empty", "cut")
 LEAF, SHORT, EMPTY, CUT = range(4)
+# The dual tries prices beside zero, but only zero itself can prove a bound of exactly zero.
+_NO_PRICE = 1e-100
 
 
 @bare_kernel
@@ -57,7 +59,7 @@ def bound_with_hints(
             hint[WORD], price, rent = SHORT, _price_of_shortage(model, box, scratch.rows[ENOUGH]), 1.0
         record[COST] = max(inherited, hours * (value + model.fixed_cost[period]))
         if record[COST] > inherited:
-            hint[HINT_PRICE], hint[RENT] = price, rent
+            hint[HINT_PRICE], hint[RENT] = price if abs(price) > _NO_PRICE else 0.0, rent
             for axis in range(len(hint) - ANCHOR):
                 hint[ANCHOR + axis] = scratch.anchor[axis]
 
@@ -80,12 +82,12 @@ def _price_of_shortage(model: Model, box: Floats, row: Floats) -> float:
     """The price that best shows, at a rent of 1 and no cost, how much reserve the demand takes."""
     axes, most, best = box.shape[1], -math.inf, 0.0
     for marginal in range(-1, axes):
-        price = 1 / row[marginal] if marginal >= 0 and row[marginal] > 0 else 0.0
-        taken = price * row[axes]
+        price = 1 / float(row[marginal]) if marginal >= 0 and row[marginal] > 0 else 0.0
+        taken = float(price * row[axes])
         for axis in range(axes):
             paid, bottom, top = price * row[axis], box[BOTTOM, axis], box[TOP, axis]
             output = bottom if paid < 0 else top if paid > 1 else min(max(model.knee_mw[axis], bottom), top)
-            taken += given_up(model, axis, output) - paid * output
+            taken += float(given_up(model, axis, output) - paid * output)
         if taken > most:
             most, best = taken, price
     return best

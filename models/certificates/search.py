@@ -17,16 +17,21 @@ from ..boxes.lagrangian import Decomposition
 from ..boxes.linked import MANY_UNITS
 from ..boxes.model import MARGIN, Problem, build_problem
 from ..boxes.search import bytes_for_boxes, load_box_kernels
+from ..boxes.stops import rounding_margin
 from ..tracker import Tracker
 from . import check
 from .trees import RecordingSearch, line
 
-# Once the bound is good enough, or before the balance is priced, the leaves may double and grow by this many.
+# Once the bound is good enough, the leaves may double and grow by this many.
 _FEW_LEAVES = 2000
-# A tilt that multiplies the first gap by more than this is left out.
-_HARMFUL_TILT = 4.0
+# The cuts that each tilt gets before one is chosen. Only a horizon of few outputs runs the last two heats.
+_HEATS, _FEW_OUTPUTS = (0, 300, 2000, 8000, 30000), 100
+# What each tilt's remaining gap counts for. One on units with valve points flatters the first bounds.
+_ON_SMOOTH, _UNTILTED, _ON_ALL = 1.0, 2.0, 8.0
 # The priced balance is used as it is if it leaves a gap this many times the one to be proved.
 _NEAR_ENOUGH = 1.1
+# The checker needs no margin for rounding, so a bound this many margins short may be enough for it.
+_MARGINS = 2.0
 _CELLS = (256, 2048, 16384)
 # The checker prices every cell in Python.
 _MOST_CELLS = 10_000_000
@@ -35,7 +40,7 @@ _RIGID = 1e14
 
 
 class Goal(NamedTuple):
-    """The search works toward `aim`, but from `enough` on only for a while. Both are inf for infeasibility."""
+    """The search goes for `aim`, but from `enough` on only for a while. For infeasibility both are inf."""
 
     aim: float
     enough: float
@@ -47,22 +52,25 @@ def search_proof(tracker: Tracker, exact: check.Problem, goal: Goal, memory_limi
     load_box_kernels(arrays)
     problem, anchors = _with_confirmed_twins(build_problem(arrays), exact), len(exact.b)
     outputs = None if tracker.schedule is None else _outputs(problem, tracker.schedule)
+    goal = Goal(goal.aim, min(goal.enough, goal.aim - _MARGINS * rounding_margin(problem.model, tracker)))
     with ThreadPoolExecutor(tracker.threads) as pool:
-        search = RecordingSearch(problem.model, pool, lambda: False, anchors)
-        search.retilt(np.zeros_like(problem.model.low_mw))
+
+        def start(multipliers: Floats) -> RecordingSearch:
+            search = RecordingSearch(problem.model, pool, anchors)
+            search.retilt(multipliers)
+            return search
+
+        search, paths, by_paths = start(np.zeros_like(problem.model.low_mw)), list[str](), -math.inf
         tracker.restart_clock()
         prices = np.array([layer.records[0, PRICE] for layer in search.layers])
-        per_leaf = search.bytes_per_box + 16 * (anchors + 8)
-        most = min(int(bytes_for_boxes(memory_limit_gb) / per_leaf), check.MOST_LEAVES)
-        paths, by_paths = list[str](), -math.inf
         if outputs is not None and periods_are_linked(problem.arrays):
-            _choose_tilt(search, outputs, goal, lambda: tracker.seconds_left)
-            if outputs.shape[1] >= MANY_UNITS and _refine(search, tracker, goal, _FEW_LEAVES) < goal.enough:
+            search = _race(search, start, outputs, tracker, goal)
+            if outputs.shape[1] >= MANY_UNITS and search.lower_bound < goal.enough:
                 paths, by_paths = _price_balance(problem, outputs, prices, pool, tracker, goal, anchors)
-        is_near = by_paths >= goal.enough - (_NEAR_ENOUGH - 1) * (tracker.value - goal.enough)
-        use_paths = bool(paths) and (is_near or _refine(search, tracker, goal, most) < by_paths)
-        if not paths:
-            _refine(search, tracker, goal, most)
+        if not paths or tracker.value - by_paths > _NEAR_ENOUGH * (tracker.value - goal.enough):
+            per_leaf = search.bytes_per_box + 16 * (anchors + 8)
+            _refine(search, tracker, goal, min(int(bytes_for_boxes(memory_limit_gb) / per_leaf), check.MOST_LEAVES))
+        use_paths = by_paths > search.lower_bound
     yield line("paths" if use_paths else "boxes")
     yield from _shifts(problem, anchors)
     yield from paths if use_paths else search.lines(len(tracker.case.units))
@@ -87,25 +95,33 @@ def _outputs(problem: Problem, schedule: Schedule) -> Floats:
     return outputs
 
 
-def _choose_tilt(
-    search: RecordingSearch, outputs: Floats, goal: Goal, seconds_left: Callable[[], float]
-) -> None:
-    """The schedule's multipliers: on all units if that is enough at once, or else on the smooth ones."""
-    model, untilted = search.model, search.propagate(math.inf)
+def _race(
+    untilted: RecordingSearch,
+    start: Callable[[Floats], RecordingSearch],
+    outputs: Floats,
+    tracker: Tracker,
+    goal: Goal,
+) -> RecordingSearch:
+    """Try the schedule's multipliers on the smooth units, on none and on all, and go on with the best."""
+    model = untilted.model
     rough = (model.arcs[:, VALVE_AMP] > 0) & (model.arcs[:, CONVEX] == 0)
     smooth = np.array([not rough[a:b].any() for a, b in zip(model.first_arc[0], model.end_arc[0], strict=True)])
-    if untilted >= goal.aim or (len(smooth) >= MANY_UNITS and not smooth.any()):
-        return
-    if (found := descend(model, outputs, fine=True, seconds_left=seconds_left)) is None:
-        return
-    for multipliers, wanted in (
-        (found.multipliers, max(goal.enough, untilted)),
-        (found.multipliers * smooth, found.value - _HARMFUL_TILT * (found.value - untilted)),
-        (0 * found.multipliers, -math.inf),
-    ):
-        search.retilt(multipliers)
-        if search.propagate(math.inf) >= wanted:
-            return
+    is_hopeless = len(smooth) >= MANY_UNITS and not smooth[: len(tracker.case.units)].any()
+    field = [(untilted, _UNTILTED)]
+    if untilted.propagate(goal.aim) < goal.aim and not is_hopeless:
+        found = descend(model, outputs, fine=True, seconds_left=lambda: tracker.seconds_left)
+        if found is not None and (found.multipliers * smooth).any():
+            field.append((start(found.multipliers * smooth), _ON_SMOOTH))
+        if found is not None and (found.multipliers * ~smooth).any():
+            field.append((start(found.multipliers), _ON_ALL))
+    for cuts in _HEATS if outputs.size <= _FEW_OUTPUTS else _HEATS[:-2]:
+        for search, _ in field:
+            if _refine(search, tracker, goal, len(outputs) + cuts) >= goal.aim:
+                return search
+        leader = max((search for search, _ in field), key=lambda search: search.lower_bound)
+        if leader.lower_bound >= goal.enough and cuts:
+            return leader
+    return min(field, key=lambda entry: entry[1] * (goal.aim - entry[0].lower_bound))[0]
 
 
 def _refine(search: RecordingSearch, tracker: Tracker, goal: Goal, most_leaves: int) -> float:
@@ -123,7 +139,13 @@ def _refine(search: RecordingSearch, tracker: Tracker, goal: Goal, most_leaves: 
 
 
 def _price_balance(
-    problem: Problem, outputs: Floats, prices: Floats, pool: Executor, tracker: Tracker, goal: Goal, anchors: int
+    problem: Problem,
+    outputs: Floats,
+    prices: Floats,
+    pool: Executor,
+    tracker: Tracker,
+    goal: Goal,
+    anchors: int,
 ) -> tuple[list[str], float]:
     """The lines of the Lagrangian bound on the coarsest grid that reaches the aim, and about its value."""
     model, best, lines = problem.model, -math.inf, list[str]()
@@ -139,7 +161,9 @@ def _price_balance(
         tracker.raise_bound(min(best, goal.aim))
         # The checker's cells are even, and not cut at valve points. Halving them makes up for that.
         lines = [line("cells", [2 * cells])]
-        lines += [line("prices", [p, 0, *a[:anchors]]) for p, a in zip(decomposition.prices, outputs, strict=True)]
+        lines += [
+            line("prices", [p, 0, *a[:anchors]]) for p, a in zip(decomposition.prices, outputs, strict=True)
+        ]
         if best >= goal.aim or tracker.seconds_left == 0:
             break
     return lines, best

@@ -1,13 +1,14 @@
 """A box search that remembers every cut and every leaf, and writes them as the lines of a proof."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 
 import numpy as np
 
 from ceedopt.schedule import Bools, Floats, Ints
 
+from ..boxes.arcs import PIECE_HIGH, PIECE_LOW
 from ..boxes.balance import BOTTOM, TOP
 from ..boxes.bound import COST
 from ..boxes.dual import new_scratch
@@ -73,9 +74,10 @@ class RecordingSearch(HorizonSearch):
     So one shortest path through all the leaves gives the bound, with no word of when each was dropped.
     """
 
-    def __init__(self, model: Model, pool: Executor, must_stop: Callable[[], bool], anchors: int) -> None:
-        super().__init__(model, pool, must_stop)
+    def __init__(self, model: Model, pool: Executor, anchors: int) -> None:
+        super().__init__(model, pool, lambda: False)
         self.records = [Record(anchors) for _ in self.periods]
+        self._edges = np.append(np.unique(model.arcs[:, [PIECE_LOW, PIECE_HIGH]]), math.inf)
         capacity_mw = float(np.abs(model.high_mw).sum(axis=1).max()) or 1.0
         self._anchor_steps = 10.0 ** (_ANCHOR_DIGITS - math.floor(math.log10(capacity_mw)))
 
@@ -114,6 +116,12 @@ class RecordingSearch(HorizonSearch):
             self.records[period].close(is_leaf)
         super()._cut([np.full((len(layer.boxes), 3), math.inf) for layer in self.layers], 0.0, math.inf)
 
+    def _shortened(self, cuts_mw: Floats) -> Floats:
+        """Cuts with fewer digits. None is a mere hair from a change of fuel, which the checker would not see."""
+        short, hair = cuts_mw.round(_CUT_DECIMALS), 10.0**-_CUT_DECIMALS
+        edge = self._edges[np.searchsorted(self._edges, short - hair)]
+        return np.where(edge <= short + hair, edge, short)
+
     def _halve(self, period: int, orders: Floats, rank_limit: float) -> Ints:
         """Returns the new row of each old box, or of its lower half, and then −1 for no box."""
         old, is_cut = self.layers[period], orders[:, RANK] <= rank_limit
@@ -122,7 +130,7 @@ class RecordingSearch(HorizonSearch):
         lower, axes = first_rows[is_cut], orders[is_cut, ORDER_AXIS].astype(np.int64)
         rest, neighbour = old.rest.take(parents, axis=1), old.neighbour.take(parents, axis=1)
         new = Layer(old.boxes[parents], old.records[parents], rest, neighbour, old.parted[parents])
-        short = orders[is_cut, ORDER_MW].round(_CUT_DECIMALS)
+        short = self._shortened(orders[is_cut, ORDER_MW])
         is_inside = (new.boxes[lower, BOTTOM, axes] < short) & (short < new.boxes[lower, TOP, axes])
         cuts_mw = np.where(is_inside, short, orders[is_cut, ORDER_MW])
         new.boxes[lower, TOP, axes] = new.boxes[lower + 1, BOTTOM, axes] = cuts_mw
