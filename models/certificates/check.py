@@ -27,7 +27,7 @@ from contextlib import contextmanager
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
-from itertools import pairwise
+from itertools import compress, pairwise
 from operator import mul
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -44,11 +44,12 @@ BITS, BLOCK = 128, 4096  # the precision of a ball, and the length of a bit set
 LEEWAY = Fraction(1, 10**10)
 # Limits on a file. A larger member than MOST_TABLE_BYTES must be the proof, and not pack over MOST_RATIO.
 MOST_TABLE_BYTES, MOST_PROOF_BYTES, MOST_RATIO, MOST_LINE_BYTES = 2**24, 2**33, 100, 2**20
-MOST_OUTPUTS, MOST_VALVE_POINTS, MOST_ARCS, MOST_TOTALS = 1_500_000, 1_001, 1_000_000, 2**16
-MOST_DEPTH, MOST_LEAVES, MOST_CELLS = 10_000, 5_000_000, 2**16
+MOST_OUTPUTS, MOST_LOSSY_UNITS, MOST_VALVE_POINTS, MOST_TOTALS = 1_500_000, 500, 100_000, 2**16
+MOST_DEPTH, MOST_INTERVALS, MOST_CELLS = 10_000, 50_000_000, 2**16
 
 Row = dict[str, Any]
 Exact = Fraction | int
+Box = tuple[list[int], list[int]]  # every axis's low end, and every axis's high end
 
 
 class Unreadable(Exception):
@@ -103,6 +104,7 @@ TABLES: dict[str, tuple[str, tuple[str, ...], Row]] = {
 }
 SETTINGS = {"pv_cap_fraction": None, "pv_unused_price": 0, "emission_price": None, "reserve_fraction": 0}
 REMARKS = ("source", "emission_unit", "notes", "assumed", "corrected")
+CLAIM_KEYS = ("case", "objective", "weight", "penalty", "lower_bound")
 MEMBERS = {"claim.json", "proof.txt", "schedule.csv", "check.py", "case/", "case/case.toml"}
 MEMBERS |= {f"case/{table}.csv" for table in (*TABLES, "loss_b", "loss_b0", "loss_b00")}
 NUMBER = r"-?(?:0|[1-9][0-9]{0,39})(?:\.[0-9]{1,40})?(?:e[-+]?[0-9]{1,3})?"
@@ -184,9 +186,9 @@ def read_units(rows: list[Row]) -> list[list[Row]]:
         require(apart and all(a < b for a, b in row["zones"]), f"{owner}: its zones overlap or are too many")
         exponent = max(row["em_exp_rate"] * row["p_min"], row["em_exp_rate"] * row["p_max"])
         require(exponent <= 300 or not row["em_exp_amp"], f"{owner}: em_exp_rate makes an exponent over 300")
-        turns = sum(abs(r["valve_freq"]) * (r["p_max"] - r["p_min"]) for r in units[-1] if r["valve_amp"])
-        is_small = turns <= math.pi * MOST_VALVE_POINTS and len(units[-1]) <= 100
-        require(is_small, f"{owner} has too many valve points or fuels")
+        require(len(units[-1]) <= 100, f"{owner} has too many fuels")
+    turns = sum(abs(row["valve_freq"]) * (row["p_max"] - row["p_min"]) for row in rows if row["valve_amp"])
+    require(turns <= math.pi * MOST_VALVE_POINTS, f"the units have over {MOST_VALVE_POINTS} valve points")
     return units
 
 
@@ -205,9 +207,8 @@ class Case:
         self.pv, self.wind, self.plants = (read_table(files, t) for t in ("pv", "wind", "curtailable"))
         by_period = [f"{plant['name']}_{c}" for plant in self.plants for c in ("mw", "rated_mw", *PRICES)]
         self.periods = read_table(files, "periods", by_period)
-        self.names = [
-            row["name"] for row in (*(u[0] for u in self.units), *self.pv, *self.wind, *self.plants)
-        ]
+        sources = *(unit[0] for unit in self.units), *self.pv, *self.wind, *self.plants
+        self.names, fraction = [row["name"] for row in sources], self.settings["reserve_fraction"]
         require(self.units and self.periods, "the case needs units.csv and periods.csv")
         require(len(self.names) * len(self.periods) <= MOST_OUTPUTS, "the case has too many outputs")
         require(len(set(self.names)) == len(self.names), "two of the case's sources have one name")
@@ -216,15 +217,14 @@ class Case:
         for count, period in enumerate(self.periods, 1):
             require(period["name"] == str(count), "the periods are not named 1, 2, 3 and so on")
             require(period["hours"] > 0, f"period {count}: hours must be above 0")
-            require(
-                not (period["reserve_mw"] and self.settings["reserve_fraction"]), "two reserves are given"
-            )
-            period["reserve_mw"] += self.settings["reserve_fraction"] * period["demand_mw"]
+            require(not (period["reserve_mw"] and fraction), "the reserve is given twice")
+            period["reserve_mw"] += fraction * period["demand_mw"]
         count = len(self.units)
         self.b = read_matrix(files, "loss_b", count, count)
         self.b0 = (read_matrix(files, "loss_b0", 1, count) or [[Fraction(0)] * count])[0]
         self.b00 = sum(row[0] for row in read_matrix(files, "loss_b00", 1, 1))
         self.b = self.b if any(map(any, self.b)) else []
+        require(len(self.b) <= MOST_LOSSY_UNITS, f"B has more than {MOST_LOSSY_UNITS} rows")
 
     def switches(self, period: Row) -> list[tuple[Fraction, Fraction, Fraction]]:
         """For each PV plant and then each wind farm: its MW when on, and its cost per hour off and on."""
@@ -315,13 +315,12 @@ class Objective:
             how = f"its fuel cost at p_{ends[0]} over its emission at p_{ends[1]} ({penalty})"
         elif penalty == "unit-prices":
             own = [unit[0]["emission_price"] for unit in case.units]
-            require(
-                all(p is not None or not e for p, e in zip(own, emits, strict=True)), "a unit has no price"
-            )
+            require(all(h is not None for h in compress(own, emits)), "a unit lacks its emission_price")
             prices, how = [ball(price or 0) for price in own], "its own emission_price in units.csv"
         elif penalty is not None:
-            prices = [ball(number(penalty, "claim.json, penalty, emission_price"))] * len(emits)
-            how = f"the flat price {penalty}"
+            require((flat := number(penalty, "the penalty")) >= 0, "the penalty is negative")
+            whose = "the case's" if flat == case.settings["emission_price"] else "the claim's"
+            prices, how = [ball(flat)] * len(emits), f"{whose} flat price {penalty}"
         if how:
             formula = "cost + " if weight is None else f"{weight} * cost + (1 - {weight}) * "
             self.words += f": {formula}the sum of h * emission, where a unit's h is {how}"
@@ -476,17 +475,15 @@ class Problem:
         self.case, self.objective, units, periods = case, objective, case.units, case.periods
         self.twins: list[tuple[int, int]] = []
         self.shifts: dict[bool, list[Any]] = {}
-        on_cost, own, arcs = objective.on_cost, list[Axis](), 0
-        for unit, on_emission in zip(units, objective.on_emission, strict=True):
-            own.append(Axis(list(unit_arcs(unit, on_cost, on_emission))))
-            require((arcs := arcs + len(own[-1].arcs)) <= MOST_ARCS, "the curves have too many arcs")
+        on_cost, weights, totals = objective.on_cost, objective.on_emission, 0
+        own = [Axis(list(unit_arcs(unit, on_cost, h))) for unit, h in zip(units, weights, strict=True)]
         self.axes = [list(own) for _ in periods]
         for axes, period in zip(self.axes, periods, strict=True):
-            axes += [Axis(switch_arcs(case, period, on_cost))] if case.pv or case.wind else []
+            if case.pv or case.wind:
+                axes.append(Axis(switch_arcs(case, period, on_cost)))
+                require((totals := totals + len(axes[-1].arcs)) <= MOST_OUTPUTS, "PV gives too many totals")
             for most, const, slope in case.known_plants(period):
                 axes.append(Axis([straight_arc(0, most, on_cost * const, on_cost * slope)]))
-            arcs += sum(len(axis.arcs) for axis in axes[len(own) :])
-            require(arcs <= MOST_ARCS, "PV and wind give too many totals")
         self.width = len(self.axes[0])
 
         # ramps[t][i] is the most that unit i can (fall, rise) into period t, and reach[t][i] its interval.
@@ -506,11 +503,8 @@ class Problem:
 
         # No unit need count for more reserve than is ever asked. Past its knee it gives up MW for MW.
         asked = max(period["reserve_mw"] for period in periods)
-        caps = [min(asked, u[-1]["p_max"] - u[0]["p_min"]) for u in units]
-        caps = [
-            c if u[0]["ramp_up"] is None else min(c, u[0]["ramp_up"])
-            for c, u in zip(caps, units, strict=True)
-        ]
+        hourly = [asked if u[0]["ramp_up"] is None else min(asked, u[0]["ramp_up"]) for u in units]
+        caps = [min(mw, u[-1]["p_max"] - u[0]["p_min"]) for mw, u in zip(hourly, units, strict=True)]
         self.knees = [up(u[-1]["p_max"] - cap) for u, cap in zip(units, caps, strict=True)] if asked else []
         self.room = [up(sum(caps) - period["reserve_mw"] + LEEWAY) for period in periods]
 
@@ -523,21 +517,16 @@ class Problem:
         others = [common * GRID] * (self.width - len(units))
         self.yields = [int((1 - b0) * common) * GRID for b0 in case.b0] + others
         self.b = [[int((x + case.b[j][i]) * common) for j, x in enumerate(r)] for i, r in enumerate(case.b)]
-        for i, unit in enumerate(units):
-            lost = (
-                sum(max(x * a.low, x * a.high) for x, a in zip(self.b[i], own, strict=True)) if self.b else 0
-            )
-            complaint = f"unit {unit[0]['name']}: the losses are so heavy that more output can deliver less"
-            require(self.yields[i] > lost, complaint)
+        for name, gain, row in zip(case.names, self.yields, self.b or [[]] * len(units), strict=False):
+            lost = sum(max(x * axis.low, x * axis.high) for x, axis in zip(row, own, strict=False))
+            require(gain > lost, f"unit {name}: the losses are so heavy that more output can deliver less")
 
     def kind(self, i: int) -> tuple[object, ...]:
         """Equal for units that are interchangeable: sorting their outputs in every period keeps the value,
         the balance and the reserve, and the ramps too, as no rank moves further than the largest step."""
         unit, objective = self.case.units[i], self.objective
-        columns = [
-            *COST * (objective.name != "emission"),
-            *(*EMISSION, "em_exp_rate") * (objective.name != "cost"),
-        ]
+        columns = [*COST] if objective.name != "emission" else []
+        columns += [*EMISSION, "em_exp_rate"] if objective.name != "cost" else []
         # A constant counts only against the unit's other fuels, unless it enters the price of emission.
         base = {} if objective.is_rule else {column: unit[0][column] for column in (COST[0], EMISSION[0])}
         curves = tuple(row[c] - base.get(c, 0) for row in unit for c in ("p_min", "p_max", *columns))
@@ -555,14 +544,12 @@ class Problem:
         while rows:
             pivot, *rest = rows.pop(0)
             require(pivot > 0 or all(x == 0 for x in (pivot, *rest)), complaint, Unproved)
-            factors = [row[0] / pivot if pivot > 0 else 0 for row in rows]
-            rows = [
-                [x - f * y for x, y in zip(r[1:], rest, strict=True)]
-                for f, r in zip(factors, rows, strict=True)
-            ]
+            for row in rows:
+                factor = row[0] / pivot if pivot > 0 else 0
+                row[:] = [x - factor * y for x, y in zip(row[1:], rest, strict=True)]
         self.shifts[is_under] = [arb(entry) / GRID for entry in shift]
 
-    def whole_box(self, t: int) -> tuple[list[int], list[int]]:
+    def whole_box(self, t: int) -> Box:
         spans = self.reach[t] + [(axis.low, axis.high) for axis in self.axes[t][len(self.reach[t]) :]]
         return [span[0] for span in spans], [span[1] for span in spans]
 
@@ -578,7 +565,7 @@ class Problem:
     def trim(self, t: int, low: list[int], high: list[int]) -> bool:
         """Shrink a box, keeping all that is allowed, balanced and in order. False if nothing is."""
         balanced = None
-        for _ in range(200):
+        for rounds_left in reversed(range(200)):
             for first, second in self.twins:
                 high[second] = min(high[second], high[first])
             for first, second in reversed(self.twins):
@@ -594,7 +581,7 @@ class Problem:
                     return False
                 low[i], high[i], _, _ = allowed
             box = low[:], high[:]
-            if box == balanced:
+            if box == balanced or not rounds_left:
                 break
             for sign, corner, ends in ((1, box[1], low), (-1, box[0], high)):
                 # From the top corner the surplus only falls. An axis may go down until it is gone.
@@ -609,7 +596,7 @@ class Problem:
             balanced = low[:], high[:]
             if box == balanced:
                 break
-        return all(map(int.__le__, low, high))
+        return True
 
     def balance_row(
         self, t: int, low: list[int], high: list[int], hint: list[float]
@@ -631,12 +618,10 @@ class Problem:
                 paid[i] += weight * (low[i] + high[i] - 2 * anchor[i])
         return const, paid
 
-    def box_bound(self, t: int, box: Any, hint: list[float], tilt: list[Any], axes: list[Axis]) -> Any:
+    def box_bound(self, t: int, box: Box, hint: list[float], tilt: list[Any], axes: list[Axis]) -> Any:
         """Weak duality: a bound on cost + tilt·x per hour. hint[1] is the rent of reserve given up."""
         (low, high), rent = box, arb(hint[1])
-        require(
-            hint[1] == 0 or (hint[1] > 0 and self.knees), "a rent is negative or has no reserve", Unproved
-        )
+        require(rent == 0 or (rent > 0 and self.knees), "a rent is negative or has no reserve", Unproved)
         total, paid = self.balance_row(t, low, high, hint)
         for i, axis in enumerate(axes):
             net = paid[i] - tilt[i]
@@ -694,9 +679,8 @@ def extend(paths: list[Leaf], leaves: list[Leaf], limits: list[int], prices: dic
                 best[index] = min(offer, best.get(index, offer))
                 for c, price in prices.items():
                     # The paths left cost `value` or more, so one whose slack alone costs the rest is no use.
-                    bits &= columns[c][1][
-                        bisect_right(columns[c][0], (best[index] - value) // price - rest[c])
-                    ]
+                    ends, sets = columns[c]
+                    bits &= sets[bisect_right(ends, (best[index] - value) // price - rest[c])]
         waiting = [index for index in waiting if best.get(index, math.inf) > block[0][0]]  # type: ignore
     return [(leaves[index][0] + value, leaves[index][1]) for index, value in best.items()]
 
@@ -719,25 +703,22 @@ class Proof:
             raise Unreadable(f"proof.txt, line {self.line}: expected {wanted or 'the end'}")
         return word, numbers
 
-    def tree(
-        self, problem: Problem, t: int
-    ) -> Iterator[tuple[str, list[float], tuple[list[int], list[int]]]]:
+    def tree(self, problem: Problem, t: int) -> Iterator[tuple[str, list[float], Box]]:
         """The leaves that trimming does not empty. Both halves keep a cut, so the leaves cover the period."""
         box, size, first = problem.whole_box(t), 2 + len(problem.b), self.leaves
+        axes = range(1, problem.width + 1)
         open_cuts: list[tuple[int, int, int, int]] = []  # the side that was moved, axis, old end, cut
         while True:
             word, numbers = self.read(cut=2, leaf=size, short=size, empty=0)
             if word == "cut":
-                require(
-                    numbers[0] in range(1, problem.width + 1), f"proof.txt, line {self.line}: no such axis"
-                )
+                require(numbers[0] in axes, f"proof.txt, line {self.line}: no such axis")
                 require(len(open_cuts) < MOST_DEPTH, f"a tree is deeper than {MOST_DEPTH} cuts")
                 axis, cut = int(numbers[0]) - 1, down(numbers[1])
                 open_cuts.append((1, axis, box[1][axis], cut))
                 box[1][axis] = min(box[1][axis], cut)
                 continue
             self.leaves += 1
-            require(self.leaves - first <= MOST_LEAVES, f"a tree has more than {MOST_LEAVES} leaves")
+            require((self.leaves - first) * len(axes) <= MOST_INTERVALS, "a tree has too many leaves")
             low, high = box[0][:], box[1][:]
             if problem.trim(t, low, high):
                 require(word != "empty", f"the box on line {self.line} is not shown to be empty", Unproved)
@@ -745,7 +726,8 @@ class Proof:
             while True:
                 if not open_cuts:
                     return
-                side, axis, box[side][axis], cut = open_cuts.pop()
+                side, axis, end, cut = open_cuts.pop()
+                box[side][axis] = end
                 if side == 1:
                     open_cuts.append((0, axis, box[0][axis], cut))
                     box[0][axis] = max(box[0][axis], cut)
@@ -765,11 +747,8 @@ def bound_by_boxes(problem: Problem, proof: Proof, progress: Callable[[int, int]
             problem.twins.append((int(twin) - 1, i))
     none = [0] * problem.width
     lines = (proof.read(ramps=len(units))[1] for _ in periods[1:])
-    prices = [
-        none,
-        *([int(mu * (SCALE // GRID)) for mu in line] + none[len(units) :] for line in lines),
-        none,
-    ]
+    given = [[int(mu * (SCALE // GRID)) for mu in line] + none[len(units) :] for line in lines]
+    prices = [none, *given, none]
     spans = [axis.high - axis.low for axis in problem.axes[0]]
     ramped = [i for i in units if any(min(ramps[i]) < spans[i] for ramps in problem.ramps[1:])]
     paths: list[Leaf] = []
@@ -787,11 +766,8 @@ def bound_by_boxes(problem: Problem, proof: Proof, progress: Callable[[int, int]
             value = steps_under(hours * problem.box_bound(t, box, hint, tilt, problem.axes[t])) - offset
             leaves.append((value, tuple(end for i in ramped for end in (box[0][i], -box[1][i]))))
         on_links = {2 * k + (mu[i] < 0): abs(mu[i]) for k, i in enumerate(ramped) if mu[i]}
-        paths = (
-            extend(paths, leaves, [mw for i in ramped for mw in problem.ramps[t][i]], on_links)
-            if t
-            else leaves
-        )
+        limits = [mw for i in ramped for mw in problem.ramps[t][i]]
+        paths = extend(paths, leaves, limits, on_links) if t else leaves
         progress(t + 1, len(periods))
     return min(paths)[0] if paths else None
 
@@ -800,11 +776,9 @@ def bound_by_paths(problem: Problem, proof: Proof, progress: Callable[[int, int]
     """With each period's balance priced, every source plans alone, on cells that cover its outputs."""
     cells, periods = proof.read(cells=1)[1][0], problem.case.periods
     require(cells in range(1, MOST_CELLS + 1), f"proof.txt: cells must be from 1 to {MOST_CELLS}")
-    hints = [proof.read(prices=2 + len(problem.b))[1] for _ in periods]
-    hours, boxes = (
-        [ball(period["hours"]) for period in periods],
-        list(map(problem.whole_box, range(len(hints)))),
-    )
+    lines = (proof.read(prices=1 + len(problem.b))[1] for _ in periods)
+    hints, hours = [[price, 0, *anchor] for price, *anchor in lines], [ball(p["hours"]) for p in periods]
+    boxes = [problem.whole_box(t) for t in range(len(periods))]
     if not all(problem.trim(t, *box) for t, box in enumerate(boxes)):
         return None
     rows = [problem.balance_row(t, *boxes[t], hint) for t, hint in enumerate(hints)]
@@ -823,9 +797,8 @@ def bound_by_paths(problem: Problem, proof: Proof, progress: Callable[[int, int]
                         value = steps_under(hours[t] * axis.least(*cell[:2], rows[t][1][i]))
                         leaves.append((value, (cell[0], -cell[1])))
                 proof.leaves += len(leaves)
-                paths = (
-                    extend(paths, leaves, list(problem.ramps[t][i]) if is_unit else [], {}) if t else leaves
-                )
+                limits = list(problem.ramps[t][i]) if is_unit else []
+                paths = extend(paths, leaves, limits, {}) if t else leaves
             if not paths:
                 return None
             solved[key] = min(paths)[0]
@@ -840,25 +813,20 @@ def bound_by_paths(problem: Problem, proof: Proof, progress: Callable[[int, int]
 def price_schedule(case: Case, objective: Objective, text: str) -> tuple[float, float, str]:
     """The schedule's value, and the size in MW and the name of its largest violation."""
     lines, count = read_rows(text), len(case.units)
-    labels = [[period["name"]] for period in case.periods]
-    is_whole = [line[:1] for line in lines[1:]] == labels and {len(line) for line in lines} == {
-        len(case.names) + 1
-    }
+    shape = [([period["name"]], 1 + len(case.names)) for period in case.periods]
+    is_whole = [(line[:1], len(line)) for line in lines[1:]] == shape
     require(is_whole and lines[0] == ["period", *case.names], "schedule.csv does not match the case")
+    on_cost, weights = objective.on_cost, objective.on_emission
     total, worst, before = arb(0), (Fraction(0), "none"), [unit[0]["p_initial"] for unit in case.units]
     for period, line in zip(case.periods, lines[1:], strict=True):
         outputs = [number(cell, "schedule.csv") for cell in line[1:]]
         thermal, states = outputs[:count], outputs[count : count + len(case.pv) + len(case.wind)]
         require(set(states) <= {0, 1}, "schedule.csv: a PV plant or wind farm is neither 0 nor 1")
         value, reserve, misses = arb(0), Fraction(0), list[tuple[Any, str]]()
-        for unit, mw, last, on_emission in zip(
-            case.units, thermal, before, objective.on_emission, strict=True
-        ):
+        for unit, mw, last, on_emission in zip(case.units, thermal, before, weights, strict=True):
             row, low, high = unit[0], unit[0]["p_min"], unit[-1]["p_max"]
             burning = [fuel for fuel in unit if fuel["p_min"] <= min(max(mw, low), high) <= fuel["p_max"]]
-            value += min(
-                (fuel_value(fuel, objective.on_cost, on_emission, mw) for fuel in burning), key=float
-            )
+            value += min((fuel_value(fuel, on_cost, on_emission, mw) for fuel in burning), key=float)
             reserve += high - mw if row["ramp_up"] is None else min(high - mw, row["ramp_up"])
             own = [(low - mw, "p_min"), (mw - high, "p_max")]
             own += [(min(mw - start, end - mw), "zone") for start, end in row["zones"]]
@@ -868,9 +836,8 @@ def price_schedule(case: Case, objective: Objective, text: str) -> tuple[float, 
             misses += [(amount, f"{name} of unit {row['name']}") for amount, name in own]
         switched = list(zip(case.switches(period), states, strict=True))
         given, cost = [mw * on for (mw, _, _), on in switched], sum(s[1 + int(on)] for s, on in switched)
-        for (most, const, slope), mw in zip(
-            case.known_plants(period), outputs[count + len(states) :], strict=True
-        ):
+        plants = zip(case.known_plants(period), outputs[count + len(states) :], strict=True)
+        for (most, const, slope), mw in plants:
             given, cost = [*given, mw], cost + const + slope * mw
             misses.append((max(-mw, mw - most), "the range of a plant"))
         loss = sum(mw * sum(map(mul, row, thermal)) for mw, row in zip(thermal, case.b, strict=False))
@@ -880,7 +847,7 @@ def price_schedule(case: Case, objective: Objective, text: str) -> tuple[float, 
         misses.append((period["reserve_mw"] - reserve if period["reserve_mw"] else 0, "reserve"))
         amount, name = max(misses)
         worst = (amount, f"{name} in period {period['name']}") if amount > worst[0] else worst
-        total, before = total + ball(period["hours"]) * (value + ball(objective.on_cost * cost)), thermal
+        total, before = total + ball(period["hours"]) * (value + ball(on_cost * cost)), thermal
     return float(total), float(worst[0]), worst[1]
 
 
@@ -912,20 +879,23 @@ class Finding(NamedTuple):
         lines = {"case": self.case, "sha256": self.case_sha256, "objective": self.objective}
         lines["claim"] = f"no schedule that meets the constraints has a value under {self.claimed_bound}"
         lines["claim"] = "the case is infeasible" if self.claimed_bound == "Infinity" else lines["claim"]
-        lines["bound"] = f"{self.proved_bound}, from {self.leaves:,} leaves".replace(" 1 leaves", " 1 leaf") if self.proved_bound else "none"
+        leaves = f"{self.leaves:,} {'leaf' if self.leaves == 1 else 'leaves'}"
+        lines["bound"] = f"{self.proved_bound}, from {leaves}" if self.proved_bound else "none"
         if self.value is not None:
-            lines["schedule"] = f"{self.value:.15g}" + (
-                "" if self.gap is None else f", a gap of {self.gap:.2g}"
-            )
-            lines["violation"] = f"{self.violation_mw:.2g} MW: {self.violated}"
-            lines["violation"] += "; the schedule is INFEASIBLE" * ((self.violation_mw or 0) > 1e-6)
+            gap = "" if self.gap is None else f", a gap of {self.gap:.2g}"
+            lines["schedule"], miss = f"{self.value:.15g}{gap}", self.violation_mw or 0
+            lines["violation"] = f"{miss:.2g} MW: {self.violated}" if miss else "none"
+            if miss > 1e-6:
+                lines["violation"] += "; the schedule is INFEASIBLE"
+            elif self.value < float(self.proved_bound or "-inf"):
+                lines["violation"] += "; only this lets the schedule lie under the bound"
         return lines | {"verdict": "PROVED" if self.proved else f"NOT PROVED: {self.reason}"}
 
 
 def describe(case: Case) -> str:
     rows, demands = [row for unit in case.units for row in unit], [p["demand_mw"] for p in case.periods]
-    counts: Row = {"units": case.units, "periods": case.periods, "PV plants": case.pv, "wind farms": case.wind}
-    counts["curtailable plants"] = case.plants
+    counts = {"unit": len(case.units), "period": len(case.periods), "PV plant": len(case.pv)}
+    counts |= {"wind farm": len(case.wind), "curtailable plant": len(case.plants)}
     has = {
         "valve points": any(row["valve_amp"] * row["valve_freq"] for row in rows),
         "several fuels": len(rows) > len(case.units),
@@ -935,15 +905,12 @@ def describe(case: Case) -> str:
         "losses": case.b or any(case.b0) or case.b00,
         "reserve": any(period["reserve_mw"] for period in case.periods),
     }
-    sizes = ", ".join(
-        f"{len(items)} {name[: -1 if len(items) == 1 else None]}" for name, items in counts.items() if items
-    )
-    demand = " to ".join(f"{float(mw):.10g}" for mw in sorted({min(demands), max(demands)}))
-    kinds = (
-        f"{word} {', '.join(n for n in has if bool(has[n]) == (word == 'with')) or '-'}"
-        for word in ("with", "without")
-    )
-    return "; ".join([sizes, f"demand {demand} MW", *(kind for kind in kinds if kind[-1] != "-")])
+    parts = [", ".join(f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count)]
+    parts += [" to ".join(f"{float(mw):.10g}" for mw in sorted({min(demands), max(demands)})) + " MW"]
+    for word in ("with", "without"):
+        names = [name for name in has if bool(has[name]) == (word == "with")]
+        parts += [f"{word} {', '.join(names)}"] if names else []
+    return "; ".join(parts)
 
 
 def read_files(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -960,7 +927,7 @@ def read_files(archive: zipfile.ZipFile) -> dict[str, str]:
     require({"claim.json", "proof.txt"} <= set(names), "a certificate holds claim.json and proof.txt")
     require(archive.testzip() is None, "a member fails its checksum, so the file is damaged")
     texts = sorted(name for name in names if name.endswith((".csv", ".toml", ".json")))
-    return {name: archive.read(name).decode() for name in texts}
+    return {name: archive.open(name).read(MOST_TABLE_BYTES).decode() for name in texts}
 
 
 def read_claim(text: str) -> Row:
@@ -972,10 +939,7 @@ def read_claim(text: str) -> Row:
     require(isinstance(claim, dict), "claim.json holds no object")
     require(claim.pop("format", None) == FORMAT, f"this checker reads certificates of format {FORMAT} only")
     for key in {*claim, "objective", "lower_bound"}:
-        require(
-            key in ("case", "objective", "weight", "penalty", "lower_bound"),
-            f"claim.json: what is {key[:40]!a}?",
-        )
+        require(key in CLAIM_KEYS, f"claim.json: the format has no key {key[:40]!a}")
         may_be_none = key in ("weight", "penalty") and claim[key] is None
         require(may_be_none or isinstance(claim.get(key), str), f"claim.json: {key} must be a string")
     require(re.fullmatch(f"{NUMBER}|Infinity", claim["lower_bound"]), "claim.json: lower_bound is no decimal")
@@ -1000,15 +964,8 @@ def judge(files: dict[str, str], proof: Proof, progress: Callable[[int, int], No
     tables = "".join(f"{name}\n{text}" for name, text in files.items() if name.startswith("case/"))
     about = describe(case), hashlib.sha256(tables.encode()).hexdigest(), objective.words, proof.leaves
     found = None if bound is None else str(bound).replace("E", "e")
-    return Finding(
-        proved,
-        claim["lower_bound"],
-        found,
-        "" if proved else reason,
-        *about,
-        time.process_time() - started,
-        *priced,
-    )
+    verdict = proved, claim["lower_bound"], found, "" if proved else reason
+    return Finding(*verdict, *about, time.process_time() - started, *priced)
 
 
 @contextmanager

@@ -69,7 +69,8 @@ def search_proof(tracker: Tracker, exact: check.Problem, goal: Goal, memory_limi
                 paths, by_paths = _price_balance(problem, outputs, prices, pool, tracker, goal, anchors)
         if not paths or tracker.value - by_paths > _NEAR_ENOUGH * (tracker.value - goal.enough):
             per_leaf = search.bytes_per_box + 16 * (anchors + 8)
-            _refine(search, tracker, goal, min(int(bytes_for_boxes(memory_limit_gb) / per_leaf), check.MOST_LEAVES))
+            most = min(int(bytes_for_boxes(memory_limit_gb) / per_leaf), check.MOST_INTERVALS // exact.width)
+            _refine(search, tracker, goal, most)
         use_paths = by_paths > search.lower_bound
     yield line("paths" if use_paths else "boxes")
     yield from _shifts(problem, anchors)
@@ -105,7 +106,9 @@ def _race(
     """Try the schedule's multipliers on the smooth units, on none and on all, and go on with the best."""
     model = untilted.model
     rough = (model.arcs[:, VALVE_AMP] > 0) & (model.arcs[:, CONVEX] == 0)
-    smooth = np.array([not rough[a:b].any() for a, b in zip(model.first_arc[0], model.end_arc[0], strict=True)])
+    smooth = np.array(
+        [not rough[a:b].any() for a, b in zip(model.first_arc[0], model.end_arc[0], strict=True)]
+    )
     is_hopeless = len(smooth) >= MANY_UNITS and not smooth[: len(tracker.case.units)].any()
     field = [(untilted, _UNTILTED)]
     if untilted.propagate(goal.aim) < goal.aim and not is_hopeless:
@@ -162,7 +165,7 @@ def _price_balance(
         # The checker's cells are even, and not cut at valve points. Halving them makes up for that.
         lines = [line("cells", [2 * cells])]
         lines += [
-            line("prices", [p, 0, *a[:anchors]]) for p, a in zip(decomposition.prices, outputs, strict=True)
+            line("prices", [p, *a[:anchors]]) for p, a in zip(decomposition.prices, outputs, strict=True)
         ]
         if best >= goal.aim or tracker.seconds_left == 0:
             break

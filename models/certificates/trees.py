@@ -117,7 +117,7 @@ class RecordingSearch(HorizonSearch):
         super()._cut([np.full((len(layer.boxes), 3), math.inf) for layer in self.layers], 0.0, math.inf)
 
     def _shortened(self, cuts_mw: Floats) -> Floats:
-        """Cuts with fewer digits. None is a mere hair from a change of fuel, which the checker would not see."""
+        """Cuts with fewer digits. None is a hair from a change of fuel: the checker would not see that."""
         short, hair = cuts_mw.round(_CUT_DECIMALS), 10.0**-_CUT_DECIMALS
         edge = self._edges[np.searchsorted(self._edges, short - hair)]
         return np.where(edge <= short + hair, edge, short)

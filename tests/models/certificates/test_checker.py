@@ -62,7 +62,7 @@ def test_the_least_of_a_unit_is_under_every_sample_and_near_the_best(seed, tmp_p
         fuel, emission = pricing.unit_rates(unit, mw[allowed], on_cost, on_emission)
         costs = on_cost * fuel + on_emission * emission
         # The slope at some output, so that the least often lies inside an arc.
-        slopes = np.diff(costs[:-len(edges)]) / (mw[1] - mw[0])
+        slopes = np.diff(costs[: -len(edges)]) / (mw[1] - mw[0])
         paid = float(rng.choice(slopes)) if len(slopes) else 1.0
         sampled = (costs - paid * mw[allowed]).min()
         least = float(axis.least(check.down(low), check.up(high), arb(paid)).lower())
@@ -124,13 +124,19 @@ def test_the_bit_sets_find_the_cheapest_link(seed, monkeypatch):
 
 
 def unit(name, high, **numbers):
-    return Unit(name=name, curves=(Curve(p_min=0, p_max=high, cost_const=0, cost_lin=1, cost_quad=0),), **numbers)
+    return Unit(
+        name=name, curves=(Curve(p_min=0, p_max=high, cost_const=0, cost_lin=1, cost_quad=0),), **numbers
+    )
 
 
-@pytest.mark.parametrize(("demand", "is_met"), [(90.4, True), (90.40000000000002, True), (90.400000001, False)])
+@pytest.mark.parametrize(
+    ("demand", "is_met"), [(90.4, True), (90.40000000000002, True), (90.400000001, False)]
+)
 def test_a_tie_holds_in_decimals_and_in_doubles(demand, is_met, tmp_path):
     units = tuple(unit(f"G{index}", high) for index, high in enumerate((20.2, 60.1, 10.1)))
-    problem = exact(Case(name="tie", units=units, periods=(Period(name="1", demand_mw=demand),)), "cost", tmp_path)
+    problem = exact(
+        Case(name="tie", units=units, periods=(Period(name="1", demand_mw=demand),)), "cost", tmp_path
+    )
     assert problem.trim(0, *problem.whole_box(0)) == is_met
 
 
@@ -148,7 +154,10 @@ def test_only_units_alike_in_all_that_counts_are_twins(tmp_path):
     others = [
         replace(first, curves=(replace(curve, cost_const=7, em_lin=1),)),
         *(replace(first, **change) for change in ({"ramp_up": 8}, {"p_initial": 21}, {"zones": ((1, 2),)})),
-        *(replace(first, curves=(replace(curve, **{c: 1e-9}),)) for c in ("p_min", "cost_quad", "cost_cubic")),
+        *(
+            replace(first, curves=(replace(curve, **{c: 1e-9}),))
+            for c in ("p_min", "cost_quad", "cost_cubic")
+        ),
     ]
     units = (first, *(replace(other, name=f"G{number}") for number, other in enumerate(others, 2)))
     case = Case(name="twins", units=units, periods=tuple(Period(name=n, demand_mw=160) for n in "12"))

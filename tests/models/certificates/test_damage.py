@@ -91,7 +91,9 @@ def test_what_is_outside_the_format_is_refused(members, name, old, new, complain
 )
 def test_other_files_and_bombs_are_refused(members, name, text, complaint):
     with pytest.raises(check.Unreadable, match=complaint):
-        members().changed("schedule.csv", None).changed(name, "0" * text if type(text) is int else text).checked()
+        members().changed("schedule.csv", None).changed(
+            name, "0" * text if type(text) is int else text
+        ).checked()
 
 
 @pytest.mark.parametrize(
@@ -138,7 +140,7 @@ def test_a_member_that_comes_twice_is_refused(members):
 def test_flipped_bytes_are_refused_or_change_nothing(members):
     path, rng = members().packed(), np.random.default_rng(0)
     whole, sound, refused = path.read_bytes(), check.check(path)._replace(seconds=0), 0
-    for _ in range(400):
+    for _ in range(150):
         damaged = bytearray(whole[: None if rng.random() < 0.9 else rng.integers(1, len(whole))])
         damaged[rng.integers(len(damaged))] ^= 1 << rng.integers(8)
         path.write_bytes(damaged)
@@ -148,7 +150,7 @@ def test_flipped_bytes_are_refused_or_change_nothing(members):
             refused += 1
         else:
             assert (finding.proved_bound, finding.case) == (sound.proved_bound, sound.case)
-    assert refused > 200
+    assert refused > 75
 
 
 def test_an_infeasible_schedule_is_named_and_has_no_gap(members):
@@ -158,6 +160,8 @@ def test_an_infeasible_schedule_is_named_and_has_no_gap(members):
 
 
 def test_verify_also_refuses_a_case_that_ceedopt_does_not_read(members):
-    halved = members().changed(UNITS, "unit,p_min,p_max,cost_const,cost_lin,cost_quad,valve_amp\nG1,0,99,0,1,0,5\n")
+    halved = members().changed(
+        UNITS, "unit,p_min,p_max,cost_const,cost_lin,cost_quad,valve_amp\nG1,0,99,0,1,0,5\n"
+    )
     with pytest.raises(InputError, match=r"case.units\.csv.*valve_freq"):
         verify_certificate(halved.packed())

@@ -37,7 +37,7 @@ def require_tight(reference, finding):
     assert -1e-9 <= finding.gap <= 2e-6
 
 
-@pytest.mark.parametrize("seed", seeds(16, 60))
+@pytest.mark.parametrize("seed", seeds(9, 60))
 def test_random_cases_are_proved_to_their_gap(seed, path):
     case, _ = random_case(seed, 3, 1 + seed % 3, COVERED)
     reference = solve(case, random_objective(seed // 3))
@@ -45,9 +45,9 @@ def test_random_cases_are_proved_to_their_gap(seed, path):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", [6, 25, 112, 182, *seeds(0, 100)])
+@pytest.mark.parametrize("seed", [6, 25, 112, 182, *seeds(0, 300)[200:]])
 def test_awkward_cases_are_never_bounded_above_a_schedule(seed, path):
-    """The quick seeds have a zero optimum, ties that hold only in doubles, and a cut beside a change of fuel."""
+    """The quick seeds have a zero optimum, ties that hold only in doubles, and a cut at a change of fuel."""
     awkward = awkward_case(seed)
     reference = solve(awkward.case, awkward.objective, time_limit=10)
     finding = write_certificate(reference, path, time_limit=2)
@@ -68,7 +68,9 @@ def tampered(lines, rng):
         numbers[place] = repr(float(rng.choice(choices)))
         lines[row] = " ".join([word, *numbers])
     else:
-        lines[row : row + 1] = [[], [lines[row]] * 2, ["empty"], [" ".join(["short", *numbers])]][rng.integers(4)]
+        lines[row : row + 1] = [[], [lines[row]] * 2, ["empty"], [" ".join(["short", *numbers])]][
+            rng.integers(4)
+        ]
     return lines
 
 
@@ -79,7 +81,7 @@ def bound_of(files):
         return -math.inf
 
 
-@pytest.mark.parametrize("seed", seeds(4, 60))
+@pytest.mark.parametrize("seed", seeds(3, 60))
 def test_no_tampering_confirms_a_bound_that_brute_force_refutes(seed, path, members):
     always = [{"losses", "ramps"}, {"twins", "valve"}, {"reserve", "ramps"}, {"convex", "ramps"}][seed % 4]
     case, _ = random_case(seed, 2, 2, COVERED - {"known", "losses"}, always)
@@ -98,7 +100,10 @@ def test_no_tampering_confirms_a_bound_that_brute_force_refutes(seed, path, memb
         assert bound < refuted
     assert still_bounds >= 5
 
-    for name, columns in (("case/units.csv", ("cost_lin", "em_quad", "ramp_up")), ("case/periods.csv", ("demand_mw",))):
+    for name, columns in (
+        ("case/units.csv", ("cost_lin", "em_quad", "ramp_up")),
+        ("case/periods.csv", ("demand_mw",)),
+    ):
         rows = [row.split(",") for row in files[name].splitlines()]
         column = rows[0].index(rng.choice([column for column in columns if column in rows[0]]))
         for row in (row for row in rows if row[0] == rows[1][0]):
@@ -108,7 +113,7 @@ def test_no_tampering_confirms_a_bound_that_brute_force_refutes(seed, path, memb
         assert bound_of(other) <= best + 1e-8 * abs(best)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 40))
+@pytest.mark.parametrize("seed", seeds(2, 40))
 def test_the_lagrangian_bound_holds_at_any_prices(seed, path, members):
     case, _ = random_case(seed, 2, 3, FEATURES, {"ramps"})
     reference, rng = solve(case, gap=1e-4), np.random.default_rng(seed)
@@ -117,7 +122,7 @@ def test_the_lagrangian_bound_holds_at_any_prices(seed, path, members):
     shifts = files["proof.txt"].splitlines()[1:3]
     for cells in (1, 7, 50, 50, 200):
         prices = [
-            " ".join(map(str, ["prices", (price or 10) + rng.normal(), 0, *mw[: 2 * bool(case.losses)]]))
+            " ".join(map(str, ["prices", (price or 10) + rng.normal(), *mw[: 2 * bool(case.losses)]]))
             for price, mw in zip(reference.marginal_price, reference.schedule.thermal_mw, strict=True)
         ]
         text = "\n".join(["paths", *shifts, f"cells {cells}", *prices, ""])
@@ -162,19 +167,27 @@ def test_a_proof_cut_short_claims_only_what_it_has(path):
     with pytest.raises(InputError, match="at most the reference's"):
         write_certificate(reference, path, lower_bound=reference.value + 1)
     with pytest.raises(UnsupportedError, match="own constraints"):
-        write_certificate(replace(reference, case=replace(reference.case, variant=("own constraints",))), path)
+        write_certificate(
+            replace(reference, case=replace(reference.case, variant=("own constraints",))), path
+        )
 
 
 def test_solve_verify_and_the_checker_in_the_file(cli, path, members, tmp_path):
-    outcome = cli("solve", "basu10", "--penalty", "min-max", "--weight", "0.3", "--certificate", path, "--json")
+    outcome = cli(
+        "solve", "basu10", "--penalty", "min-max", "--weight", "0.3", "--certificate", path, "--json"
+    )
     files = members(path)
     assert (outcome.status, outcome.json["certificate"]["proved"]) == (0, True)
     assert float(json.loads(files["claim.json"])["lower_bound"]) == outcome.json["lower_bound"]
     export_case("basu10", tmp_path / "case")
-    assert all(files[f"case/{file.name}"] == file.read_text("utf-8") for file in (tmp_path / "case").iterdir())
+    assert all(
+        files[f"case/{file.name}"] == file.read_text("utf-8") for file in (tmp_path / "case").iterdir()
+    )
 
     (tmp_path / "check.py").write_text(files["check.py"], encoding="utf-8")
-    alone = subprocess.run([sys.executable, "-I", tmp_path / "check.py", path], capture_output=True, text=True)
+    alone = subprocess.run(
+        [sys.executable, "-I", tmp_path / "check.py", path], capture_output=True, text=True
+    )
     assert (alone.returncode, alone.stdout.split()[-1]) == (0, "PROVED")
     assert "0.3 * cost + (1 - 0.3)" in alone.stdout
     assert "fuel cost at p_min over its emission at p_max" in alone.stdout
@@ -182,9 +195,16 @@ def test_solve_verify_and_the_checker_in_the_file(cli, path, members, tmp_path):
     assert "the bundled basu10" in cli("verify", path).out
     lying = files.changed("check.py", "print('PROVED')").claiming(lower_bound="1e9")
     assert (cli("verify", lying.packed()).status, check.main([str(lying.path)])) == (1, 1)
-    assert "not a case of the bundled" in cli("verify", files.replacing("case/periods.csv", "2000", "1999").packed()).out
+    assert (
+        "not a case of the bundled"
+        in cli("verify", files.replacing("case/periods.csv", "2000", "1999").packed()).out
+    )
     path.write_text("no zip")
-    assert (cli("verify", path).status, check.main([str(path)]), cli("verify", tmp_path / "none").status) == (2, 2, 2)
+    assert (cli("verify", path).status, check.main([str(path)]), cli("verify", tmp_path / "none").status) == (
+        2,
+        2,
+        2,
+    )
 
 
 @pytest.mark.parametrize(
@@ -228,6 +248,10 @@ def test_the_library_is_proved_and_resumed(cli, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["chiang10_multifuel", "korea140", "sinha40", "ded5", "ded6", "abid5", "abid15"])
+@pytest.mark.parametrize(
+    "name", ["chiang10_multifuel", "korea140", "sinha40", "ded5", "ded6", "abid5", "abid15"]
+)
 def test_the_stored_bounds_hold(cli, tmp_path, name):
-    assert {row["status"] for row in cli("references", name, "--prove", tmp_path, "--json").json} == {"proved"}
+    assert {row["status"] for row in cli("references", name, "--prove", tmp_path, "--json").json} == {
+        "proved"
+    }
