@@ -8,7 +8,12 @@ if TYPE_CHECKING:
     from .harness.meter import BudgetSpent as BudgetSpent
     from .harness.problem import Problem as Problem
     from .harness.run import run_algorithm as run_algorithm
+    from .harness.run import run_function as run_function
     from .registry import resolve_algorithm as resolve_algorithm
+    from .space.handling import Handling as Handling
+
+# The objective of a run that seeks cost and emission at once. It has no single value, so is no `Objective`.
+FRONT = "front"
 
 _HOMES = {
     "BudgetSpent": "harness.meter",
@@ -17,4 +22,4 @@ _HOMES = {
     "run_algorithm": "harness.run",
 }
 __all__ = list(_HOMES)
-__getattr__ = lazy_names(__name__, _HOMES)
+__getattr__ = lazy_names(__name__, _HOMES | {"Handling": "space.handling", "run_function": "harness.run"})

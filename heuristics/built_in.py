@@ -23,6 +23,7 @@ class _Home(NamedTuple):
     function: str
     objectives: int = 1
     caveat: str = ""
+    needs_repair: bool = False
 
 
 _HOMES = {
@@ -32,12 +33,14 @@ _HOMES = {
     "fpa": _Home("fpa", "fpa"),
     "hpsba": _Home("hpsba", "hpsba"),
     "de": _Home("de", "de"),
+    "lshade": _Home("lshade", "lshade"),
     "memetic": _Home(
         "memetic.search",
         "memetic",
         caveat="counts a move that changes part of a schedule as that fraction of an evaluation, so it tries "
         "many more schedules than the others on one budget; it uses the structure of the costs, and was "
         "developed on the bundled systems",
+        needs_repair=True,
     ),
     "random": _Home("random_search", "random_search"),
     "nsga2": _Home("nsga2", "nsga2", objectives=2),
@@ -54,6 +57,10 @@ class BuiltIn(Code):
     @property
     def objectives(self) -> int:
         return _HOMES[self.name].objectives
+
+    @property
+    def needs_repair(self) -> bool:
+        return _HOMES[self.name].needs_repair
 
     @property
     def caveat(self) -> str:
@@ -81,6 +88,10 @@ class Sweep(Code):
     @property
     def objectives(self) -> int:
         return 2
+
+    @property
+    def needs_repair(self) -> bool:
+        return self.code.needs_repair
 
     def digest(self) -> str:
         return hash_text(self.code.digest(), source_digest(sweep.__module__, _ALGORITHMS))

@@ -16,11 +16,10 @@ from .plugins.code_hash import hash_text
 from .plugins.executable import read_command
 from .plugins.matlab.plugin import read_matlab
 from .plugins.python import CallablePlugin, read_plugin
+from .space.handling import Handling, as_handling
 from .specs import EXEC, SWEEP
 
 _PACKAGE = "ceedopt.heuristics"
-# The objective of a run that seeks cost and emission at once. It has no single value, so is no `Objective`.
-FRONT = "front"
 _HALF = 32
 # Version 0.1.0 hashed an algorithm's code together with this, the digest of its harness.
 _FIRST_HARNESS = "7ad69d4e58a5d19d168481e03c4447f381b3c9bb2104fbcd529f92bf86de3367"
@@ -34,6 +33,7 @@ class Algorithm:
     parameters: dict[str, Any] = field(hash=False)
     code_hash: str
     code: Code = field(repr=False, compare=False)
+    handling: Handling = field(default_factory=Handling)
 
 
 def resolve_algorithm(
@@ -42,6 +42,7 @@ def resolve_algorithm(
     name: str | None = None,
     *,
     front: bool | None = None,
+    handling: Handling | str | None = None,
 ) -> Algorithm:
     """`spec` is a built-in's name, a callable, or text such as `file.py:function` or `file.m`.
 
@@ -58,11 +59,22 @@ def resolve_algorithm(
         raise UnsupportedError(f"{code.name} seeks a front, so it needs --objective front, in bench")
     if front and code.objectives == 1:
         code = Sweep(code)
+    chosen = as_handling(handling) if handling is not None else known.handling if known else Handling()
+    if not chosen.repairs:
+        require_black_box(code, f"the handling {chosen.name}")
     if known and code is known.code:
         filled = code.fill({**known.parameters, **parameters}) if parameters else known.parameters
-        return Algorithm(name, copy.deepcopy(filled), known.code_hash, code)
+        return Algorithm(name, copy.deepcopy(filled), known.code_hash, code, chosen)
     filled = code.fill({**(known.parameters if known else {}), **(parameters or {})})
-    return Algorithm(name, filled, code.digest()[:_HALF] + _shared_code()[:_HALF], code)
+    return Algorithm(name, filled, code.digest()[:_HALF] + _shared_code()[:_HALF], code, chosen)
+
+
+def require_black_box(code: Code, setting: str) -> None:
+    if code.needs_repair:
+        raise UnsupportedError(
+            f"{code.name.removeprefix(SWEEP)} moves only among a case's feasible schedules, so it needs the "
+            f"repair and cannot run with {setting}; leave it out"
+        )
 
 
 def only_ceedopt_changed(algorithm: Algorithm, stored_hash: str) -> bool:
@@ -117,4 +129,5 @@ def _find_code(spec: object) -> Code:
 def _shared_code() -> str:
     """The harness and the space. Not the plug-in loading, on which no built-in's result depends."""
     harness = source_digest(f"{_PACKAGE}.harness.run", f"{_PACKAGE}.harness")
-    return hash_text(harness, source_digest(f"{_PACKAGE}.space.pairs", f"{_PACKAGE}.space"))
+    space = (source_digest(f"{_PACKAGE}.space.{top}", f"{_PACKAGE}.space") for top in ("pairs", "misses"))
+    return hash_text(harness, *space)

@@ -13,6 +13,7 @@ from ceedopt.heuristics.specs import SWEEP
 from ceedopt.models.fronts.enclosure import require_front
 from ceedopt.objective import Objective
 
+from . import competition
 from .changes import finished_earlier, outdated_runs
 from .experiment import (
     AlgorithmSpec,
@@ -26,6 +27,7 @@ from .experiment import (
     resolve_entries,
     whole_number,
 )
+from .handlings import Handlings, under_handlings
 from .imported import read_imported, score_imported
 from .parallel import Runner, cluster_runner, default_jobs, local_runner
 from .records import AlgorithmRecord, RunKey, RunRecord
@@ -37,7 +39,7 @@ from .tasks import Task, list_tasks
 from .yardsticks import Yardstick, judged, require_above_bound
 
 DEFAULT_BUDGET = 50_000
-_GAP, _FRONT_GAP = 1e-6, 1e-3
+_RUNS, _GAP, _FRONT_GAP, _TIME_LIMIT = 10, 1e-6, 1e-3, 60.0
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -54,15 +56,16 @@ def benchmark(
     algorithms: AlgorithmSpec | Iterable[AlgorithmSpec] | Mapping[str, AlgorithmSpec] | None = None,
     *,
     objective: Objective | str = "cost",
-    runs: int = 10,
+    runs: int | None = None,
     budget: int | None = None,
     seconds: float | None = None,
     seed: int = 0,
     hourly: bool = False,
+    handling: Handlings | Mapping[str, Handlings] | None = None,
     parameters: Mapping[str, Mapping[str, Any]] | None = None,
     schedules: str | Path | Mapping[str, str | Path] | None = None,
-    gap: float = _GAP,
-    time_limit: float = 60.0,
+    gap: float | None = None,
+    time_limit: float | None = None,
     front_gap: float | None = None,
     fresh: bool = False,
     jobs: int | None = None,
@@ -73,15 +76,19 @@ def benchmark(
     retry_failed: bool = False,
     progress: Callable[[int, int], None] | Display | None = None,
 ) -> Results:
-    """Run each algorithm `runs` times on each case, and score the runs against the case's reference.
+    """Run each algorithm `runs` times on each case, by default 10, and score them against its reference.
 
     `cases` and `algorithms` are each one item, a list, or a mapping from names of your own. An item
     of `cases` may be a pair (case, objective). `parameters` is keyed by algorithm name. A run ends
     after `budget` evaluations or `seconds`; with neither, after 50,000 evaluations. It has hung when
-    it evaluates nothing for `timeout` seconds. `gap`, `time_limit` and `fresh` apply to references.
+    it evaluates nothing for `timeout` seconds. References take `gap` (1e-6), `time_limit` (60), `fresh`.
     With the objective `front`, a run seeks cost and emission at once, and is scored against an enclosure
     of the true front that is closed to `front_gap`, by default 1e-3.
     `hourly` searches ramp-linked periods one after another, each within reach of the one before.
+
+    `handling` is `repair`, `slack`, `penalty` or a `Handling`; a list runs each algorithm under each, and a
+    mapping is keyed by algorithm name, with "*" for the rest. The cases `cec2011` and `cec2011_1` to
+    `cec2011_7` are the competition's functions, with its 25 runs of 150,000 evaluations and no repair.
 
     With `out`, each run is stored as it ends, stored runs are not repeated, and the result holds
     all that the folder does. `progress(done, total)` is called as runs end.
@@ -91,22 +98,38 @@ def benchmark(
             "benchmark() was called by an algorithm or by importing its file; "
             'put the call under `if __name__ == "__main__":`, or pass the function itself'
         )
-    if budget is None and seconds is None:
-        budget = DEFAULT_BUDGET
+    display = progress if isinstance(progress, Display) else Display(count=lambda _: nullcontext(progress))
+    notice = cache(display.notice)  # so that each thing is said once
     entries = resolve_entries(cases, objective)
+    usual_runs, usual_budget = _RUNS, DEFAULT_BUDGET
+    if entries[0].function:
+        usual_runs, usual_budget = competition.RUNS, competition.READINGS[-1]
+        given = {"--seconds": seconds, "--gap": gap, "--time-limit": time_limit}
+        given |= {"--front-gap": front_gap, "--hourly": hourly or None, "--fresh": fresh or None}
+        competition.refuse_options(
+            {flag: value is not None for flag, value in given.items()} | {"--schedules": bool(schedules)}
+        )
+    if budget is None and seconds is None:
+        budget = usual_budget
+    handled = under_handlings(
+        resolve_algorithms(algorithms, parameters, front=entries[0].is_front),
+        handling,
+        on_functions=entries[0].function is not None,
+        were_named=algorithms is not None,
+        notice=notice,
+    )
     experiment = Experiment(
-        runs=whole_number("runs", runs, 1),
+        runs=whole_number("runs", usual_runs if runs is None else runs, 1),
         budget=None if budget is None else whole_number("budget", budget, 1),
         seconds=None if seconds is None else positive_number("seconds", seconds),
         seed=whole_number("seed", seed, 0),
         hourly=bool(hourly),
         entries=entries,
-        algorithms=resolve_algorithms(algorithms, parameters, front=entries[0].is_front),
+        algorithms=tuple(handled),
     )
-    effort = Effort(_gap(entries[0], gap, front_gap), positive_number("time_limit", time_limit), fresh)
+    time_limit = positive_number("time_limit", _TIME_LIMIT if time_limit is None else time_limit)
+    effort = Effort(_gap(entries[0], gap, front_gap), time_limit, fresh)
     timeout = positive_number("timeout", timeout)
-    display = progress if isinstance(progress, Display) else Display(count=lambda _: nullcontext(progress))
-    notice = cache(display.notice)  # so that each thing is said once
     folders = name_sources(schedules)
     described = _describe_algorithms(experiment, folders)
     imported = [run for name, path in folders.items() for run in read_imported(name, path, entries)]
@@ -152,12 +175,12 @@ def benchmark(
     return results
 
 
-def _gap(entry: Entry, gap: float, front_gap: float | None) -> float:
+def _gap(entry: Entry, gap: float | None, front_gap: float | None) -> float:
     if not entry.is_front:
         if front_gap is not None:
             raise InputError("--front-gap (front_gap) belongs to the objective front")
-        return positive_number("gap", gap)
-    if gap != _GAP:
+        return positive_number("gap", _GAP if gap is None else gap)
+    if gap is not None:
         raise InputError(
             "a front is closed to a share of its hypervolume; give --front-gap (front_gap), not --gap"
         )
@@ -167,7 +190,8 @@ def _gap(entry: Entry, gap: float, front_gap: float | None) -> float:
 
 def _describe_algorithms(experiment: Experiment, folders: Mapping[str, Path]) -> list[AlgorithmRecord]:
     described = [
-        AlgorithmRecord(a.name, source_of(a), a.code_hash, a.parameters) for a in experiment.algorithms
+        AlgorithmRecord(a.name, source_of(a), a.code_hash, a.parameters, a.handling)
+        for a in experiment.algorithms
     ]
     described += [AlgorithmRecord(name, "schedule files", "", {}) for name in folders]
     if not described:

@@ -22,6 +22,7 @@ def finished_earlier(store: Store, experiment: Experiment) -> set[str]:
         if (old := stored.get(algorithm.name))
         and old.source in (source_of(algorithm), algorithm.code.name)
         and only_ceedopt_changed(algorithm, old.code_hash)
+        and old.handling == algorithm.handling
         and _has_same_parameters(algorithm, old)
         and all((label, algorithm.name, run) in results for label, run in asked)
     }
@@ -67,7 +68,7 @@ def _changes(
         old = entries.get(entry.label, entry)
         if old.fingerprint != entry.fingerprint:
             reason = f"the numbers of {entry.label} have changed"
-            if old.objective != entry.objective:
+            if old.objective_label != entry.objective_label:
                 was, now = old.objective_label, entry.objective_label
                 reason = f"the objective of {entry.label} was {was} and is now {now}"
             yield reason, {key for key in keys if key[0] == entry.label}
@@ -78,6 +79,8 @@ def _changes(
 
 
 def _algorithm_change(old: AlgorithmRecord, new: AlgorithmRecord) -> str:
+    if old.handling != new.handling:
+        return f"the handling of {new.name} was {old.handling.label} and is now {new.handling.label}"
     if old.code_hash != new.code_hash:
         return f"the code of {new.name} has changed, or that of ceedopt's harness"
     return ", ".join(

@@ -12,6 +12,8 @@ from ceedopt.models.reference import Reference
 from ceedopt.objective import Objective
 from ceedopt.schedule import Schedule
 
+from .competition import FunctionReference, defined_function, definition
+
 _PLAIN_FIELDS = ("status", "value", "lower_bound", "method", "seconds", "message", "origin")
 
 
@@ -29,6 +31,11 @@ def reference_to_json(reference: Reference | Enclosure) -> str:
             "objective": asdict(reference.objective),
             "schedule": None if reference.schedule is None else reference.schedule.to_dict(),
             "case": case_to_document(reference.case),
+            **(
+                {"function": definition(reference.function)}
+                if isinstance(reference, FunctionReference)
+                else {}
+            ),
         }
     )
 
@@ -37,9 +44,14 @@ def reference_from_json(text: str) -> Reference | Enclosure:
     document = json.loads(text)
     if "enclosure" in document:
         return Enclosure.from_document(case_from_document(document["case"]), document["enclosure"])
-    return Reference(
+    reference = Reference(
         **{name: document[name] for name in _PLAIN_FIELDS},
         objective=Objective(**document["objective"]),
         schedule=None if document["schedule"] is None else Schedule(**document["schedule"]),
         case=case_from_document(document["case"]),
     )
+    if "function" in document:
+        return FunctionReference(
+            **vars(reference), function=defined_function(document["function"], reference.case)
+        )
+    return reference

@@ -1,11 +1,13 @@
 """What an experiment consists of, checked in full before anything is computed or written."""
 
+import json
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import product
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -15,16 +17,21 @@ from ceedopt.case import Case
 from ceedopt.errors import InfeasibleError, InputError, UnsupportedError
 from ceedopt.files.load import as_case
 from ceedopt.fingerprint import fingerprint
+from ceedopt.heuristics import FRONT
 from ceedopt.heuristics.built_in import BUILT_IN, FOR_FRONTS
 from ceedopt.heuristics.harness.parts import HOURLY_FRONT, require_a_share_each
+from ceedopt.heuristics.plugins.code_hash import hash_text
 from ceedopt.heuristics.plugins.python import CallablePlugin
-from ceedopt.heuristics.registry import FRONT, Algorithm, resolve_algorithm
+from ceedopt.heuristics.registry import Algorithm, resolve_algorithm
 from ceedopt.heuristics.specs import name_of
 from ceedopt.models.fronts.enclosure import require_front
 from ceedopt.objective import Objective, resolve_objective
 from ceedopt.shortfall import find_shortfall
 
-CaseSpec = Case | str | Path | tuple[Case | str | Path, Objective | str]
+from ..cec.function import CecFunction
+from . import competition
+
+CaseSpec = Case | CecFunction | str | Path | tuple[Case | str | Path, Objective | str]
 AlgorithmSpec = str | Callable[..., Any] | Algorithm
 
 # True while a user's code runs, which must not start an experiment of its own.
@@ -33,11 +40,15 @@ inside_plugin = ContextVar("inside_plugin", default=False)
 
 @dataclass(frozen=True)
 class Entry:
-    """A case under one objective. The label tells it from the experiment's other entries."""
+    """A case under one objective. The label tells it from the experiment's other entries.
+
+    With a `function`, that is what is minimised, and the case is only its data.
+    """
 
     label: str
     case: Case
     objective: Objective | str  # resolved; the only text is FRONT
+    function: CecFunction | None = None
 
     @property
     def is_front(self) -> bool:
@@ -45,10 +56,15 @@ class Entry:
 
     @property
     def objective_label(self) -> str:
+        if self.function:
+            return competition.OBJECTIVE
         return self.objective if isinstance(self.objective, str) else self.objective.label
 
     @property
     def fingerprint(self) -> str:
+        if self.function:
+            definition = json.dumps(competition.definition(self.function), sort_keys=True)
+            return f"function {hash_text(fingerprint(self.case), definition)}"
         return (
             f"{FRONT} {fingerprint(self.case)}" if self.is_front else fingerprint(self.case, self.objective)
         )
@@ -67,6 +83,8 @@ class Experiment:
     hourly: bool
 
     def __post_init__(self) -> None:
+        for entry, algorithm in product(self.entries, self.algorithms):
+            algorithm.handling.slack_index(entry.case)
         for entry in self.entries if self.hourly and self.algorithms else ():
             require_a_share_each(len(entry.case.periods), self.budget)
             if entry.is_front and periods_are_linked(build_arrays(entry.case)):
@@ -89,6 +107,13 @@ def resolve_entries(
     entries = []
     for label, spec in _named(cases):
         source, own = spec if isinstance(spec, tuple) and len(spec) == 2 else (spec, None)
+        if functions := competition.functions_named(source):
+            competition.refuse_options({"--objective": (own or objective) not in ("cost", Objective())})
+            # A name for the whole suite is the stem of each problem's.
+            for each in functions:
+                name = label if len(functions) == 1 else label and f"{label}_{each.number}"
+                entries.append(Entry(name or competition.function_label(each), each.case, Objective(), each))
+            continue
         if not isinstance(source, Case | str | Path) or not isinstance(own, Objective | str | None):
             raise InputError(f"{spec!r} is no case; give a name, a path, a Case, or (case, objective)")
         case = as_case(source)
@@ -103,17 +128,18 @@ def resolve_entries(
     require_one_kind(entries)
     require_distinct([entry.label for entry in entries], "cases", "give each a name of its own")
     for entry in entries:
-        if reason := find_shortfall(entry.case):
+        if not entry.function and (reason := find_shortfall(entry.case)):
             raise InfeasibleError(f"{entry.label} is infeasible: {reason}")
     return tuple(entries)
 
 
 def require_one_kind(entries: Sequence[Entry]) -> None:
-    kinds = {entry.is_front: entry.label for entry in entries}
+    words = ("is a CEC 2011 function", "has the objective front", "has one objective")
+    kinds = {0 if entry.function else 1 if entry.is_front else 2: entry.label for entry in entries}
     if len(kinds) > 1:
+        facts = " and ".join(f"{label} {words[kind]}" for kind, label in sorted(kinds.items()))
         raise UnsupportedError(
-            f"{kinds[True]} has the objective front and {kinds[False]} has one objective; their scores "
-            "cannot share a table, so give each kind a folder of its own"
+            f"{facts}; their scores cannot share a table, so give each kind a folder of its own"
         )
 
 

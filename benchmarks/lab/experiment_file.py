@@ -8,11 +8,14 @@ from typing import Any
 
 from ceedopt.errors import InputError
 from ceedopt.files.load import bundled_names, load_case
-from ceedopt.heuristics.registry import FRONT
+from ceedopt.heuristics import FRONT
+from ceedopt.heuristics.space.handling import Handling
 from ceedopt.heuristics.specs import relative_to
 from ceedopt.objective import Objective
 
+from .competition import functions_named, refuse_options
 from .experiment import default_label, default_name, require_distinct
+from .handlings import OTHERS
 
 FORMAT = 1
 
@@ -30,6 +33,7 @@ _TOP: _Kinds = {
     "algorithms": (list,),
     "schedules": (dict,),
     "hourly": _FLAG,
+    "handling": (str, dict, list),
 }
 _VARIANT: _Kinds = {
     **{"demand_mw": _NUMBER, "copies": (int,), "repeat": (int,), "base_mva": _NUMBER},
@@ -37,7 +41,8 @@ _VARIANT: _Kinds = {
     **dict.fromkeys(("losses", "ramps", "valve_points", "renewables"), _FLAG),
     **dict.fromkeys(("coefficients", "columns", "encoding", "decimal"), _TEXT),
 }
-_ALGORITHM: _Kinds = {"name": _TEXT, "parameters": (dict,)}
+_ALGORITHM: _Kinds = {"name": _TEXT, "parameters": (dict,), "handling": _TOP["handling"]}
+_HANDLING: _Kinds = {"weights": (*_NUMBER, dict), "squared": _FLAG, "slack_unit": (str, int)}
 
 
 def read_experiment(path: str | Path) -> dict[str, Any]:
@@ -70,6 +75,7 @@ def _arguments(document: dict[str, Any], folder: Path) -> dict[str, Any]:
     require_distinct([label for label, _ in cases], "cases", "give each a name")
     arguments["cases"] = dict(cases)
 
+    handlings = {OTHERS: _handlings(document["handling"])} if "handling" in document else {}
     if "algorithms" in document:
         tables = _tables(document["algorithms"], "algorithm", _ALGORITHM)
         for table in tables:
@@ -79,6 +85,9 @@ def _arguments(document: dict[str, Any], folder: Path) -> dict[str, Any]:
         named = dict(zip(names, tables, strict=True))
         arguments["algorithms"] = {name: table["algorithm"] for name, table in named.items()}
         arguments["parameters"] = {name: table.get("parameters", {}) for name, table in named.items()}
+        handlings |= {name: _handlings(t["handling"]) for name, t in named.items() if "handling" in t}
+    if handlings:
+        arguments["handling"] = handlings
 
     if schedules := document.get("schedules"):
         _require_keys(schedules, dict.fromkeys(schedules, _TEXT), "schedules: ")
@@ -86,13 +95,13 @@ def _arguments(document: dict[str, Any], folder: Path) -> dict[str, Any]:
     return arguments
 
 
-def _tables(items: list[Any], key: str, kinds: _Kinds) -> list[dict[str, Any]]:
+def _tables(items: list[Any], key: str, kinds: _Kinds, noun: str = "") -> list[dict[str, Any]]:
     """A bare name is short for a table with that one key."""
     tables = [item if isinstance(item, dict) else {key: item} for item in items]
     for number, table in enumerate(tables, start=1):
-        _require_keys(table, {key: _TEXT, **kinds}, f"{key} {number}: ")
+        _require_keys(table, {key: _TEXT, **kinds}, f"{noun or key} {number}: ")
         if key not in table:
-            raise InputError(f'{key} {number} lacks the key {key} = "..."')
+            raise InputError(f'{noun or key} {number} lacks the key {key} = "..."')
     return tables
 
 
@@ -106,6 +115,11 @@ def _require_keys(table: Mapping[str, Any], kinds: _Kinds, place: str) -> None:
             raise InputError(f"{place}{key} is {value!r}; it must be {_NOUNS[kinds[key][0]]}")
 
 
+def _handlings(given: Any) -> list[Handling]:
+    items = given if isinstance(given, list) else [given]
+    return [Handling(**table) for table in _tables(items, "name", _HANDLING, "handling")]
+
+
 def _objective(table: Mapping[str, Any]) -> Objective | str | None:
     if not _OBJECTIVE.keys() & table.keys():
         return None
@@ -115,6 +129,9 @@ def _objective(table: Mapping[str, Any]) -> Objective | str | None:
 
 
 def _case(table: Mapping[str, Any], folder: Path) -> tuple[str, Any]:
+    if functions_named(table["case"]):
+        refuse_options({key: key not in ("case", "name") for key in table})
+        return table.get("name") or table["case"], table["case"]
     source = table["case"] if table["case"] in bundled_names() else folder / table["case"]
     case = load_case(source, **{key: value for key, value in table.items() if key in _VARIANT})
     objective = _objective(table)

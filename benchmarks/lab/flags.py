@@ -1,14 +1,17 @@
-"""The command line's short forms for algorithms, parameters and folders, as `benchmark` arguments."""
+"""The command line's short forms for algorithms, parameters, handlings and folders, for `benchmark`."""
 
+import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ceedopt.errors import InputError
+from ceedopt.heuristics.space.handling import MISSES, PENALTY, SLACK, Handling
 from ceedopt.heuristics.specs import EXEC
 
 from .experiment import default_name, require_distinct
+from .handlings import OTHERS
 from .run_files import source_name
 
 
@@ -53,6 +56,51 @@ def expand_sweeps(
     unknown = {name: table for name, table in parameters.items() if name not in algorithms}
     specs = {label: algorithms[name] for name, own in variants.items() for label in own}
     return specs, {label: table for own in variants.values() for label, table in own.items()} | unknown
+
+
+def parse_handlings(
+    texts: Sequence[str], weights: Sequence[str], squared: bool, slack_unit: str | None
+) -> list[Handling]:
+    """`repair,penalty`. Each of the other flags goes to the handlings that have a use for it."""
+    names = [Handling(name.strip()).name for text in texts for name in text.split(",")]
+    for flag, is_given, users in (
+        ("--miss-weight", bool(weights), (PENALTY, SLACK)),
+        ("--squared", squared, (PENALTY, SLACK)),
+        ("--slack-unit", slack_unit is not None, (SLACK,)),
+    ):
+        if is_given and not set(users) & set(names):
+            raise InputError(f"{flag} needs --handling {' or '.join(users)}")
+    return [
+        Handling(name, _weights(weights), squared, slack_unit if name == SLACK else None)
+        if name in (PENALTY, SLACK)
+        else Handling(name)
+        for name in names
+    ]
+
+
+def handlings_of(names: Collection[str], defined: Mapping[str, Any]) -> dict[str, Any]:
+    """An experiment file's handlings, for the algorithms that flags have picked from it or swept."""
+    kept = {name: own for name, own in defined.items() if name in (*names, OTHERS)}
+    for name, own in defined.items():
+        swept = re.compile(rf"{re.escape(name)} \w+=.*")
+        kept |= {label: own for label in names if label not in defined and swept.fullmatch(label)}
+    return kept
+
+
+def _weights(texts: Sequence[str]) -> dict[str, float]:
+    """`100,ramps=1e5`: a lone number is for every kind that is not named."""
+    given: dict[str, float] = {}
+    for item in (part for text in texts for part in text.split(",")):
+        kind, _, number = map(str.strip, item.rpartition("="))
+        if kind in given:
+            raise InputError(
+                f"--miss-weight gives {kind or 'the general weight'} twice; write 1000, not 1,000"
+            )
+        try:
+            given[kind] = float(number)
+        except ValueError:
+            raise InputError(f"cannot read --miss-weight {item}; write as in 100 or 100,ramps=1e5") from None
+    return (dict.fromkeys(MISSES, given.pop("")) if "" in given else {}) | given
 
 
 def _split_parameter(text: str, flag: str, example: str) -> tuple[str, str, str]:

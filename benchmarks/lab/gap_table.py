@@ -20,6 +20,14 @@ COLUMNS = (
     "reference_origin",
 )
 STATISTICS = ("best", "mean", "worst", "std")
+_SEEN_COLUMNS = (
+    "handling",
+    "least_seen",
+    "mean_seen",
+    "mean_miss_mw",
+    "worst_miss_mw",
+    "runs_seen_under_bound",
+)
 _FRONT_COLUMNS = (*(f"{name}_igd_plus" for name in STATISTICS), "least_cost", "least_emission")
 
 
@@ -89,6 +97,7 @@ def build_gap_table(
                 "case": label,
                 "algorithm": algorithm,
                 **_statistics(group),
+                **_seen_statistics(group),
                 "objective": entry_of(str(label), reference).objective_label,
                 "best_known": known[str(label)],
                 "reference_value": math.nan if value is None else value,
@@ -101,7 +110,7 @@ def build_gap_table(
         if isinstance(reference, Enclosure):
             rows[-1] |= _front_statistics(group, fronts)
     has_fronts = any(isinstance(reference, Enclosure) for reference in references.values())
-    return pd.DataFrame(rows, columns=[*COLUMNS, *_FRONT_COLUMNS * has_fronts])
+    return pd.DataFrame(rows, columns=[*COLUMNS, *_FRONT_COLUMNS * has_fronts, *_SEEN_COLUMNS])
 
 
 def _statistics(group: pd.DataFrame) -> dict[str, Any]:
@@ -110,7 +119,7 @@ def _statistics(group: pd.DataFrame) -> dict[str, Any]:
         "runs": len(group),
         "feasible_runs": len(feasible),
         "failed_runs": int(group["error"].notna().sum()),
-        **dict(zip(STATISTICS, _spread(feasible["value"]), strict=True)),
+        **dict(zip(STATISTICS, spread(feasible["value"]), strict=True)),
         "best_gap": feasible["gap"].min(),
         "mean_gap": feasible["gap"].mean(),
         "best_gap_to_best": feasible["gap_to_best"].min(),
@@ -119,13 +128,20 @@ def _statistics(group: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _seen_statistics(group: pd.DataFrame) -> dict[str, Any]:
+    """Over every run that saw a value, whether or not its point could be repaired."""
+    seen, missed = group["seen_value"], group["miss_mw"]
+    numbers = seen.min(), seen.mean(), missed.mean(), missed.max(), int(group["seen_under_bound"].sum())
+    return dict(zip(_SEEN_COLUMNS, (group["handling"].iloc[0], *numbers), strict=True))
+
+
 def _front_statistics(group: pd.DataFrame, fronts: Mapping[RunKey, Floats]) -> dict[str, float]:
     ideals = [fronts[key].min(axis=0) for key in keys_of(group) if key in fronts]
     least = pd.DataFrame(ideals, columns=["cost", "emission"], dtype=float).min()
-    return dict(zip(_FRONT_COLUMNS, (*_spread(group["igd_plus"]), *least), strict=True))
+    return dict(zip(_FRONT_COLUMNS, (*spread(group["igd_plus"]), *least), strict=True))
 
 
-def _spread(values: "pd.Series[float]") -> tuple[float, ...]:
+def spread(values: "pd.Series[float]") -> tuple[float, ...]:
     # About the least, so that equal values give exactly 0.
     return values.min(), values.mean(), values.max(), (values - values.min()).std()
 

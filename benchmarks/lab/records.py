@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ceedopt.heuristics.space.handling import Handling
 from ceedopt.schedule import Floats, Schedule
 
 RunKey = tuple[str, str, int]
@@ -19,6 +20,7 @@ class RunRecord:
 
     A run on two objectives has a `front`. Its value is the hypervolume gap, as is its trace's, and its
     schedule is the best compromise. `stack` and `snapshots` are as a `Run` has them, until it is judged.
+    So are `point`, `seen_value`, `seen_front` and `miss_mw`, which are kept.
     """
 
     case: str
@@ -35,6 +37,10 @@ class RunRecord:
     front: Floats | None = None
     stack: Floats | None = None
     snapshots: tuple[tuple[int, float, Floats], ...] = ()
+    point: Floats | None = None
+    seen_value: float | None = None
+    seen_front: Floats | None = None
+    miss_mw: float | None = None
     versions: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -50,3 +56,4 @@ class AlgorithmRecord:
     source: str
     code_hash: str
     parameters: dict[str, Any]
+    handling: Handling = field(default_factory=Handling)

@@ -9,6 +9,7 @@ from ceedopt.errors import InfeasibleError
 from ceedopt.models.fronts.library import find_enclosure
 from ceedopt.models.library import find_reference
 
+from .competition import function_reference
 from .experiment import Entry
 from .store import Store
 from .yardsticks import Yardstick, entry_of
@@ -29,8 +30,11 @@ def find_missing_references(
     store: Store, entries: Sequence[Entry], effort: Effort, open_bar: OpenBar
 ) -> dict[str, Yardstick]:
     """Those that the store lacks. It keeps its own, so that a resumed experiment has the same gaps."""
-    stored, found = store.references(), {}
+    stored, found = store.references(), dict[str, Yardstick]()
     for entry in entries:
+        if entry.function:
+            found[entry.label] = function_reference(entry.function)
+            continue
         old = stored.get(entry.label)
         if (
             old

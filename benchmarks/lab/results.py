@@ -11,11 +11,15 @@ import pandas as pd
 from ceedopt.display import html_repr, html_table, short_repr
 from ceedopt.errors import InputError
 from ceedopt.formatting import format_gap, format_value
+from ceedopt.heuristics import FRONT
+from ceedopt.heuristics.space.handling import Handling
 from ceedopt.models.fronts.enclosure import Enclosure
 from ceedopt.schedule import Floats, Schedule
 
-from .gap_table import best_known, build_gap_table, keys_of, with_gaps, with_indicators
+from .competition import FunctionReference, readings_within
+from .gap_table import best_known, build_gap_table, keys_of, value_and_bound, with_gaps, with_indicators
 from .records import RunKey, RunRecord
+from .seen import SEEN_COLUMNS, build_readings, with_readings, with_seen
 from .store import Store, reading
 from .totals import with_totals
 from .yardsticks import Yardstick, entry_of, format_score, require_above_bound, rescored
@@ -23,7 +27,10 @@ from .yardsticks import Yardstick, entry_of, format_score, require_above_bound, 
 _RUN_COLUMNS = (
     *("case", "algorithm", "run", "seed", "evaluations", "seconds", "feasible", "value", "gap"),
     *("gap_to_best", "error", "note", "cost", "emission", "hypervolume_gap", "igd_plus"),
+    *SEEN_COLUMNS,
 )
+# The handling of a competition's function, which has its penalties within it.
+_NO_HANDLING = "none"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +44,8 @@ class Results:
     Under the objective `front` a reference is an enclosure, a value is a hypervolume gap and a schedule
     is the best compromise. `fronts` has each feasible run's rows of (cost, emission), cheapest first.
     Points that were imported without their schedules have a front and no schedule.
+
+    Under `slack` and `penalty`, `points` has each run's best point before the repair, as [period, source].
     """
 
     runs: pd.DataFrame
@@ -45,6 +54,7 @@ class Results:
     schedules: dict[RunKey, Schedule]
     settings: dict[str, Any]
     fronts: dict[RunKey, Floats] = field(default_factory=dict, kw_only=True)
+    points: dict[RunKey, Floats] = field(default_factory=dict, kw_only=True)
     whole: "Results | None" = field(default=None, kw_only=True)
 
     @cached_property
@@ -52,6 +62,28 @@ class Results:
         """Leaving an algorithm out does not make its schedules unknown, so they still set `best_known`."""
         known = best_known((self.whole or self).runs, self.references)
         return build_gap_table(self.runs, self.references, known, self.fronts)
+
+    @cached_property
+    def readings(self) -> pd.DataFrame:
+        """The competition's statistics at each count of evaluations. It is empty for other experiments."""
+        return build_readings(
+            self.runs, {label: value_and_bound(r)[1] for label, r in self.references.items()}
+        )
+
+    @cached_property
+    def handlings(self) -> dict[str, Handling]:
+        """Of each algorithm that ran here on a case."""
+        return {} if self.is_function else _handlings(self.settings)
+
+    @property
+    def is_function(self) -> bool:
+        """Whether the cases are a competition's functions, which are never mixed with others."""
+        return _are_functions(self.references)
+
+    @property
+    def scored_word(self) -> str:
+        """For a count of the runs that have a value. A function has no constraints to be feasible by."""
+        return "scored" if self.is_function else "feasible"
 
     @property
     def is_front(self) -> bool:
@@ -102,6 +134,7 @@ class Results:
             traces={key: self.traces[key] for key in keys},
             schedules={key: self.schedules[key] for key in keys if key in self.schedules},
             fronts={key: self.fronts[key] for key in keys if key in self.fronts},
+            points={key: self.points[key] for key in keys if key in self.points},
             settings=settings,
             whole=self.whole or self,
         )
@@ -116,10 +149,10 @@ class Results:
     def _facts(self) -> dict[str, object]:
         return {
             "cases": ", ".join(self.cases),
-            "objective": "front" if self.is_front else None,
+            "objective": FRONT if self.is_front else None,
             "algorithms": ", ".join(self.algorithms),
             "runs": len(self.runs),
-            "feasible": int(self.runs["feasible"].sum()),
+            self.scored_word: int(self.runs["feasible"].sum()),
             "budget": self.settings.get("budget"),
             "seconds": self.settings.get("seconds"),
         }
@@ -127,7 +160,9 @@ class Results:
     @property
     def _scores(self) -> list[str]:
         gaps = ["best_gap", "mean_gap"]
-        return [*gaps, "best_igd_plus", "mean_igd_plus"] if self.is_front else ["best", "mean", *gaps]
+        scores = [*gaps, "best_igd_plus", "mean_igd_plus"] if self.is_front else ["best", "mean", *gaps]
+        has_misses = not all(handling.repairs for handling in self.handlings.values())
+        return scores + ["handling", "least_seen", "mean_miss_mw"] * has_misses
 
     def __repr__(self) -> str:
         return short_repr(self, self._facts())
@@ -136,14 +171,18 @@ class Results:
         rows = []
         for row in self.gap_table.to_dict("records"):
             reference = self.references[row["case"]]
-            shows: dict[str, Callable[[float], str]] = {
-                "": partial(format_score, yardstick=reference),
+            score = partial(format_score, yardstick=reference)
+            shows: dict[str, Callable[[Any], str]] = {
+                **{"": score, "seen": score, "handling": str},
                 "gap": format_gap,
             }
-            cells = [shows.get(key.partition("_")[2], format_value)(row[key]) for key in self._scores]
+            cells = [
+                shows.get(key, shows.get(key.partition("_")[2], format_value))(row[key])
+                for key in self._scores
+            ]
             rows.append([row["case"], row["algorithm"], f"{row['feasible_runs']}/{row['runs']}", *cells])
         names = (key.replace("igd_plus", "IGD+").replace("_", " ") for key in self._scores)
-        headers = ["case", "algorithm", "feasible", *names]
+        headers = ["case", "algorithm", self.scored_word, *names]
         return html_repr(self, self._facts()) + html_table(headers, rows)
 
     def __str__(self) -> str:
@@ -161,6 +200,7 @@ class Results:
             "references": references,
             "gap_table": _rows(self.gap_table),
             "runs": _rows(with_whole_numbers(self.runs)),
+            **({"readings": _rows(self.readings)} if self.is_function else {}),
         }
 
 
@@ -177,6 +217,11 @@ def read_results(store: Store) -> Results:
     settings["runs"] = max((record.run for record in records if record.seed is not None), default=0)
     settings["algorithms"] = {
         name: {"source": entry.source, "parameters": entry.parameters, "code_hash": entry.code_hash}
+        | (
+            {"handling": entry.handling.to_dict()}
+            if entry.code_hash and not _are_functions(references)
+            else {}
+        )
         for name, entry in algorithms.items()
     }
     settings["fingerprints"] = {label: entry_of(label, r).fingerprint for label, r in references.items()}
@@ -201,12 +246,18 @@ def build_results(
     schedules = {record.key: record.schedule for record in records if record.schedule is not None}
     fronts = {record.key: record.front for record in records if record.front is not None}
     runs = with_totals(with_gaps(runs, references), references, schedules)
+    traces = {record.key: record.trace for record in records}
+    is_function = _are_functions(references)
+    handlings = {name: _NO_HANDLING if is_function else h.name for name, h in _handlings(settings).items()}
+    runs = with_seen(with_indicators(runs, references, fronts), records, references, handlings)
+    runs = runs[list(_RUN_COLUMNS)]
     return Results(
-        runs=with_indicators(runs, references, fronts)[list(_RUN_COLUMNS)],
+        runs=with_readings(runs, traces, readings_within(settings["budget"])) if is_function else runs,
         references=dict(references),
-        traces={record.key: record.trace for record in records},
+        traces=traces,
         schedules=schedules,
         fronts=fronts,
+        points={record.key: record.point for record in records if record.point is not None},
         settings=dict(settings),
     )
 
@@ -216,11 +267,20 @@ def with_whole_numbers(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.astype({"seed": "Int64", "evaluations": "Int64"})
 
 
+def _handlings(settings: Mapping[str, Any]) -> dict[str, Handling]:
+    described = settings.get("algorithms", {})
+    return {name: Handling(**own.get("handling", {})) for name, own in described.items() if own["code_hash"]}
+
+
+def _are_functions(references: Mapping[str, Yardstick]) -> bool:
+    return any(isinstance(reference, FunctionReference) for reference in references.values())
+
+
 def _described(reference: Yardstick) -> dict[str, Any]:
     if not isinstance(reference, Enclosure):
         return reference.to_dict()
     corners = {name: getattr(reference, name).tolist() for name in ("ideal", "nadir", "compromise")}
-    return {"case": reference.case.name, "objective": "front", **corners, **reference.to_document()}
+    return {"case": reference.case.name, "objective": FRONT, **corners, **reference.to_document()}
 
 
 def _chosen(given: str | Iterable[str] | None, known: list[str], what: str) -> list[str]:

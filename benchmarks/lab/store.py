@@ -11,7 +11,8 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from ceedopt.errors import InputError
-from ceedopt.schedule import Schedule
+from ceedopt.heuristics.space.handling import Handling
+from ceedopt.schedule import Floats, Schedule
 
 from .documents import reference_from_json, reference_to_json, to_json
 from .records import AlgorithmRecord, RunKey, RunRecord
@@ -39,7 +40,12 @@ CREATE TABLE runs (
 COMMIT;
 """
 # Each takes a store one format further. A new store goes through them all.
-_MIGRATIONS = ("ALTER TABLE runs ADD COLUMN front BLOB",)
+_MIGRATIONS = (
+    "ALTER TABLE runs ADD COLUMN front BLOB",
+    """ALTER TABLE algorithms ADD COLUMN handling TEXT NOT NULL DEFAULT '{"name":"repair"}';
+    ALTER TABLE runs ADD COLUMN seen_value REAL; ALTER TABLE runs ADD COLUMN miss_mw REAL;
+    ALTER TABLE runs ADD COLUMN point TEXT; ALTER TABLE runs ADD COLUMN seen_front BLOB""",
+)
 FORMAT = 1 + len(_MIGRATIONS)
 _PLAIN_RUN_FIELDS = ("case", "algorithm", "run", "seed", "evaluations", "seconds", "value", "error", "note")
 
@@ -83,16 +89,20 @@ class Store:
         )
 
     def algorithms(self) -> dict[str, AlgorithmRecord]:
-        rows = self._execute("SELECT name, source, code_hash, parameters FROM algorithms ORDER BY position")
+        rows = self._execute("SELECT * FROM algorithms ORDER BY position")
         return {
-            name: AlgorithmRecord(name, source, code_hash, json.loads(parameters))
-            for name, source, code_hash, parameters in rows
+            name: AlgorithmRecord(
+                name, source, code_hash, json.loads(parameters), Handling(**json.loads(handling))
+            )
+            for _, name, source, code_hash, parameters, handling in rows
         }
 
     def put_algorithm(self, entry: AlgorithmRecord) -> None:
+        documents = to_json(entry.parameters), to_json(entry.handling.to_dict())
         self._execute(
-            "REPLACE INTO algorithms VALUES ((SELECT position FROM algorithms WHERE name = ?), ?, ?, ?, ?)",
-            (entry.name, entry.name, entry.source, entry.code_hash, to_json(entry.parameters)),
+            "REPLACE INTO algorithms "
+            "VALUES ((SELECT position FROM algorithms WHERE name = ?), ?, ?, ?, ?, ?)",
+            (entry.name, entry.name, entry.source, entry.code_hash, *documents),
         )
 
     def run_keys(self, *, with_failed: bool = True) -> set[RunKey]:
@@ -110,22 +120,35 @@ class Store:
                 schedule=None if schedule is None else Schedule(**json.loads(schedule)),
                 trace=np.frombuffer(trace, dtype="<f8").reshape(-1, 3),
                 versions=json.loads(versions),
-                front=None if front is None else np.frombuffer(front, dtype="<f8").reshape(-1, 2),
+                front=_pairs(front),
+                seen_value=seen_value,
+                miss_mw=miss_mw,
+                point=None if point is None else np.array(json.loads(point)),
+                seen_front=_pairs(seen_front),
             )
-            for *plain, schedule, trace, versions, front in rows
+            for *plain, schedule, trace, versions, front, seen_value, miss_mw, point, seen_front in rows
         ]
 
     def put_run(self, record: RunRecord) -> None:
         plain = [getattr(record, name) for name in _PLAIN_RUN_FIELDS]
         schedule = None if record.schedule is None else to_json(record.schedule.to_dict())
-        front = None if record.front is None else record.front.astype("<f8").tobytes()
+        point = None if record.point is None else to_json(record.point)
+        seen = record.seen_value, record.miss_mw, point, _blob(record.seen_front)
         self._execute(
-            "REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (*plain, schedule, record.trace.astype("<f8").tobytes(), to_json(record.versions), front),
+            "REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (*plain, schedule, _blob(record.trace), to_json(record.versions), _blob(record.front), *seen),
         )
 
     def delete_run(self, key: RunKey) -> None:
         self._execute("DELETE FROM runs WHERE case_label = ? AND algorithm = ? AND run = ?", key)
+
+
+def _blob(table: Floats | None) -> bytes | None:
+    return None if table is None else table.astype("<f8").tobytes()
+
+
+def _pairs(blob: bytes | None) -> Floats | None:
+    return None if blob is None else np.frombuffer(blob, dtype="<f8").reshape(-1, 2)
 
 
 @contextmanager

@@ -11,7 +11,8 @@ from ceedopt.models.reference import Reference
 
 from ..reports.markup import Table
 from ..reports.notes import FRONT_SCORES, budget_text, case_notes, run_notes, score_title, undecided
-from ..reports.scores import front_tables, score_table
+from ..reports.scores import detail_tables, front_tables, score_table
+from .competition import FunctionReference
 from .results import Results
 
 _ORIGINS = {"computed": "computed", "bundled": "stored with ceedopt", "cached": "stored in your cache"}
@@ -33,8 +34,9 @@ def summarise(results: Results, width: int) -> list[Block]:
     for label, rows in results.gap_table.groupby("case", sort=False):
         reference = results.references[str(label)]
         remarks, notes = run_notes(results, str(label)), case_notes(reference.case)
+        details = detail_tables(results, str(label), _short_value)
         if isinstance(reference, Enclosure):
-            tables = [score_table(results, str(label)), *front_tables(results, str(label))]
+            tables = [score_table(results, str(label)), *front_tables(results, str(label)), *details]
             blocks.append(Block(_front_heading(str(label), reference), tables, remarks, notes))
             continue
         heading = [f"{label}: {score_title(reference)}", *_describe(reference)]
@@ -45,8 +47,13 @@ def summarise(results: Results, width: int) -> list[Block]:
                 "The reference is not closed, so a gap to its bound may overstate a run's distance from the "
                 f"optimum. 'vs best' is the gap to the best known schedule, {known}."
             )
+        if isinstance(reference, FunctionReference):
+            (readings,) = details
+            cells = [dict(zip(readings.headers, row, strict=True)) for row in readings.rows]
+            blocks.append(Block(heading, _fitted(cells, width, readings.text_columns), remarks, notes))
+            continue
         cells = [_cells(row, is_closed) for row in rows.to_dict("records")]
-        blocks.append(Block(heading, _fitted(cells, width), remarks, notes))
+        blocks.append(Block(heading, [*_fitted(cells, width), *details], remarks, notes))
     return blocks
 
 
@@ -55,6 +62,8 @@ def describe_settings(results: Results) -> str:
     runs = f"Runs of {budget_text(settings)}, seed {settings['seed']}. " if settings["runs"] else ""
     if results.is_front:
         return f"{runs}{FRONT_SCORES} Statistics are over the feasible runs."
+    if results.is_function:
+        return f"{runs}gap = (value - bound)/|bound|. A reading is the best value within so many evaluations."
     return f"{runs}gap = (value - bound)/|bound|. Statistics are over the feasible runs; time is the median."
 
 
@@ -71,7 +80,9 @@ def _describe(reference: Reference) -> list[str]:
     return [
         f"reference {format_value(reference.value)}, bound {format_value(reference.lower_bound)}, "
         f"{reference.status} (gap {format_gap(reference.gap)})",
-        f"{_ORIGINS[reference.origin]}; {reference.method} took {reference.seconds:.3g} s",
+        _ORIGINS[reference.origin]
+        + f"; {reference.method} took {reference.seconds:.3g} s"
+        * (not isinstance(reference, FunctionReference)),
     ]
 
 
@@ -96,10 +107,14 @@ def _short_value(value: float) -> str:
     return f"{value:.2f}" if 1000 <= abs(value) < 1e12 else format_value(value)
 
 
-def _fitted(rows: list[dict[str, str]], width: int) -> list[Table]:
-    """One table if it fits, and otherwise the values above the gaps."""
+def _fitted(rows: list[dict[str, str]], width: int, names: int = 1) -> list[Table]:
+    """One table if it fits, and otherwise the values above the gaps, each with the first `names` columns."""
     headers = list(rows[0])
     needed = sum(max(len(name), *(len(row[name]) for row in rows)) + _COLUMN_GAP for name in headers)
     split = headers.index("best gap")
-    parts = [headers] if needed - _COLUMN_GAP <= width else [headers[:split], [headers[0], *headers[split:]]]
-    return [Table("", part, [[row[name] for name in part] for row in rows]) for part in parts]
+    parts = (
+        [headers]
+        if needed - _COLUMN_GAP <= width
+        else [headers[:split], [*headers[:names], *headers[split:]]]
+    )
+    return [Table("", part, [[row[name] for name in part] for row in rows], "", names) for part in parts]

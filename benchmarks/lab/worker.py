@@ -20,14 +20,15 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ceedopt.errors import CeedoptError
+from ceedopt.heuristics.harness.outcome import Run
 from ceedopt.heuristics.harness.problem import Problem
-from ceedopt.heuristics.harness.run import run_algorithm
+from ceedopt.heuristics.harness.run import run_function, search_case
 from ceedopt.heuristics.plugins.code import Code
 from ceedopt.heuristics.plugins.code_hash import is_users_module
 from ceedopt.heuristics.plugins.program import ProgramError
-from ceedopt.heuristics.registry import Algorithm
+from ceedopt.heuristics.registry import Algorithm, resolve_algorithm
 
-from .experiment import inside_plugin
+from .experiment import Entry, inside_plugin
 from .records import RunRecord
 from .tasks import Task, installed_code
 
@@ -35,6 +36,10 @@ ALIVE = "alive"
 _PULSE_SECONDS = 0.1
 _IDLE_SECONDS = 300
 _LONGEST_REASON = 500
+_KEPT = (
+    *("evaluations", "seconds", "value", "schedule", "trace", "note", "stack", "snapshots"),
+    *("point", "seen_value", "seen_front", "miss_mw"),
+)
 _PACKAGES = ("ceedopt", "numpy", "numba", "scipy", "moocore", "pymoo", "mealpy")
 
 
@@ -69,7 +74,7 @@ class _Server:
     def __init__(self, replies: BinaryIO) -> None:
         self._replies = replies
         self._sending = threading.Lock()
-        self._ready: set[str] = set()
+        self._ready: set[tuple[str, str]] = set()
         self._running: _Watched | None = None
 
     def send(self, message: object) -> None:
@@ -91,18 +96,18 @@ class _Server:
     def answer(self, task: Task) -> RunRecord | CeedoptError:
         try:
             entry, algorithm, limits = pickle.loads(task.payload)
-            if task.installed_code not in self._ready:
+            if (kind := (task.installed_code, algorithm.handling.name)) not in self._ready:
                 if installed_code(algorithm) != task.installed_code:
                     return _other_code(algorithm)
                 # Compiling must count neither as the run's time nor as a hang.
-                stand_in = "random" if task.is_plugin else algorithm
-                run_algorithm(entry.case, stand_in, entry.objective, budget=1, seed=0)
-                self._ready.add(task.installed_code)
+                stand_in = resolve_algorithm("random", front=entry.is_front, handling=algorithm.handling)
+                _run(entry, stand_in if task.is_plugin else algorithm, budget=1, seed=0)
+                self._ready.add(kind)
             programs = algorithm.code.start()
             self.send(ALIVE)
             self._running = _Watched(algorithm.code)
             watched = replace(algorithm, code=self._running)
-            run = run_algorithm(entry.case, watched, entry.objective, **limits, seed=task.seed)
+            run = _run(entry, watched, **limits, seed=task.seed)
         except BaseException as error:
             # A full disk is the machine's fault, and must not be stored as the algorithm's.
             if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
@@ -111,8 +116,14 @@ class _Server:
         finally:
             with self._sending:
                 self._running = None
-        kept = ("evaluations", "seconds", "value", "schedule", "trace", "note", "stack", "snapshots")
-        return task.record(**{name: getattr(run, name) for name in kept}, versions=_versions() | programs)
+        return task.record(**{name: getattr(run, name) for name in _KEPT}, versions=_versions() | programs)
+
+
+def _run(entry: Entry, algorithm: Algorithm, *, hourly: bool = False, **limits: Any) -> Run:
+    """A front is validated by the parent alone, which would have to do so in any case."""
+    if entry.function:
+        return run_function(entry.function, algorithm, **limits)
+    return search_case(entry.case, algorithm, entry.objective, hourly=hourly, **limits)
 
 
 def serve(requests: BinaryIO, replies: BinaryIO) -> None:

@@ -6,7 +6,9 @@ import numpy as np
 
 from ceedopt.errors import BoundError
 from ceedopt.formatting import format_gap, format_total
-from ceedopt.heuristics.registry import FRONT
+from ceedopt.heuristics import FRONT
+from ceedopt.heuristics.harness.diagnosis import NONE_VALID
+from ceedopt.heuristics.harness.outcome import miss_mw
 from ceedopt.models.fronts.enclosure import Enclosure
 from ceedopt.models.reference import Reference, require_bound_holds
 from ceedopt.schedule import Floats
@@ -14,6 +16,7 @@ from ceedopt.stacks import as_schedule, validated_front
 from ceedopt.staircase import satisfactions
 from ceedopt.validator import validate
 
+from .competition import FunctionReference, point_schedule
 from .experiment import Entry
 from .records import RunRecord
 
@@ -21,7 +24,10 @@ Yardstick = Reference | Enclosure
 
 
 def entry_of(label: str, yardstick: Yardstick) -> Entry:
-    return Entry(label, yardstick.case, FRONT if isinstance(yardstick, Enclosure) else yardstick.objective)
+    if isinstance(yardstick, Enclosure):
+        return Entry(label, yardstick.case, FRONT)
+    function = yardstick.function if isinstance(yardstick, FunctionReference) else None
+    return Entry(label, yardstick.case, yardstick.objective, function)
 
 
 def format_score(value: float | None, yardstick: Yardstick) -> str:
@@ -35,6 +41,8 @@ def judged(record: RunRecord, yardstick: Yardstick) -> RunRecord:
     """The worker's validator shared its process with the algorithm, so every schedule is priced again."""
     if isinstance(yardstick, Enclosure):
         return record if record.stack is None else _judged_front(record, record.stack, yardstick)
+    if isinstance(yardstick, FunctionReference) and record.point is not None:
+        return _judged_point(record, record.point, yardstick)
     if record.schedule is None:
         return record
     check = validate(yardstick.case, record.schedule, yardstick.objective)
@@ -43,11 +51,17 @@ def judged(record: RunRecord, yardstick: Yardstick) -> RunRecord:
     return replace(record, value=None, schedule=None, trace=record.trace[:0], note=str(check.violations[0]))
 
 
+def _judged_point(record: RunRecord, point: Floats, reference: FunctionReference) -> RunRecord:
+    value, schedule = reference.function(point), point_schedule(reference.function, point)
+    missed = miss_mw(reference.case, schedule.thermal_mw)
+    return replace(record, value=value, schedule=schedule, point=None, seen_value=value, miss_mw=missed)
+
+
 def _judged_front(record: RunRecord, stack: Floats, enclosure: Enclosure) -> RunRecord:
     front, stack = validated_front(enclosure.case, stack)
     bare = replace(record, value=None, schedule=None, stack=None, snapshots=())
     if not len(front):
-        return replace(bare, note="the validator passed none of its schedules")
+        return replace(bare, note=NONE_VALID)
     gap = enclosure.hypervolume_gap(front)
     end = (record.evaluations or 0, record.seconds or 0, gap)
     rows = [
@@ -92,6 +106,12 @@ def require_above_bound(record: RunRecord, yardstick: Yardstick) -> None:
         return
     if isinstance(yardstick, Enclosure):
         yardstick.require_holds(record.front if record.front is not None else [])
+    elif isinstance(yardstick, FunctionReference):
+        if yardstick.lower_bound is not None and record.value < yardstick.lower_bound:
+            raise BoundError(
+                f"run {record.run} of {record.algorithm} reaches {record.value!r} on {record.case}, "
+                f"under the bound {yardstick.lower_bound!r}, so that bound is false"
+            )
     elif yardstick.lower_bound is not None:
         require_bound_holds(
             yardstick.case, yardstick.objective, yardstick.lower_bound, record.schedule, record.value

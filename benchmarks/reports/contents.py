@@ -9,7 +9,7 @@ from .literature import published_tables
 from .markup import Block, Notes, Table
 from .notes import all_notes, case_notes, experiment_notes, run_notes
 from .readable import case_tables, rank_tables, sign_tables
-from .scores import front_tables, reference_table, score_table
+from .scores import detail_tables, front_tables, reference_table, score_table
 from .sweeps import find_sweeps, sweep_table
 
 
@@ -20,6 +20,7 @@ class CaseContents:
     label: str
     scores: Table
     fronts: list[Table]
+    details: list[Table]
     dispatch: list[Table]
     by_period: dict[str | None, Table]
     published: list[Table]
@@ -43,7 +44,10 @@ class Contents:
     def paper_sheets(self) -> dict[str, list[Block]]:
         """The tables that papers print, by kind."""
         return {
-            "summary": [self.references, *(t for case in self.cases for t in (case.scores, *case.fronts))],
+            "summary": [
+                self.references,
+                *(t for case in self.cases for t in (case.scores, *case.fronts, *case.details)),
+            ],
             "tests": [*self.signs, *self.ranks],
             "dispatch": [table for case in self.cases for table in case.dispatch],
             "by period": [table for case in self.cases for table in case.by_period.values()],
@@ -75,6 +79,7 @@ def _case_contents(results: Results, analysis: Analysis, label: str) -> CaseCont
         label=label,
         scores=score_table(results, label),
         fronts=front_tables(results, label),
+        details=detail_tables(results, label),
         dispatch=dispatch,
         by_period=by_period,
         published=published_tables(results, label),

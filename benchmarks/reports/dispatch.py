@@ -9,11 +9,13 @@ import numpy as np
 from ceedopt.case import Case
 from ceedopt.files.schedules import write_schedule
 from ceedopt.formatting import format_gap, format_value
+from ceedopt.heuristics.harness.outcome import miss_mw
 from ceedopt.models.fronts.enclosure import Enclosure
 from ceedopt.objective import relative_gap
 from ceedopt.schedule import Floats, Schedule
 from ceedopt.validator import Check, validate
 
+from ..lab.competition import OBJECTIVE, FunctionReference
 from ..lab.results import Results
 from ..lab.yardsticks import Yardstick
 from .escaping import file_names
@@ -128,8 +130,13 @@ def _column(reference: Yardstick, dispatch: _Dispatch) -> list[tuple[str, str]]:
         totals.setdefault(reference.objective.name, check.value)
     cells = [(name, number_cell(amount, spec)) for name, amount in amounts]
     cells += [(headed(case, name), number_cell(v, format_value)) for name, v in totals.items()]
+    value, outputs = check.value, dispatch.schedule.thermal_mw
+    if isinstance(reference, FunctionReference):
+        value = reference.function(outputs.ravel())
+        cells.append(("miss (MW)", number_cell(miss_mw(case, outputs), ".3g")))
+        cells.append((OBJECTIVE, number_cell(value, format_value)))
     if bound is not None:
-        cells.append(("gap", number_cell(relative_gap(check.value, bound), format_gap)))
+        cells.append(("gap", number_cell(relative_gap(value, bound), format_gap)))
     return cells
 
 

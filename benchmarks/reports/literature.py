@@ -26,6 +26,8 @@ def published_tables(results: Results, label: str) -> list[Table]:
     reference = results.references[label]
     if not isinstance(reference, Reference):
         return []  # `experiment_notes` says so
+    if results.is_function:
+        return []  # the audit's values are of the hard problems
     claims = _claims().get(fingerprint(reference.case, reference.objective), [])
     if not claims:
         return []

@@ -16,8 +16,9 @@ from ceedopt.models.fronts.plane import CORNER
 from ..lab.gap_table import keys_of
 from ..lab.records import RunKey
 from ..lab.results import Results
-from ..lab.yardsticks import Yardstick
+from ..lab.yardsticks import Yardstick, entry_of
 from .escaping import shortened
+from .handling import handling_notes, handling_sentence, under_bound_notes
 from .markup import Notes
 from .origins import source_of, weights_of
 
@@ -42,7 +43,7 @@ def score_title(reference: Yardstick) -> str:
     if isinstance(reference, Enclosure):
         return "hypervolume gap"
     unit = total_unit(reference.case, reference.objective)
-    return f"{reference.objective.label} in {unit}" if unit else reference.objective.label
+    return entry_of("", reference).objective_label + f" in {unit}" * bool(unit)
 
 
 def headed(case: Case, quantity: str, prefix: str = "") -> str:
@@ -82,6 +83,7 @@ def conditions(results: Results, label: str | None = None, *, imported: bool = T
     if not made_elsewhere.all():
         runs = _counted(table.loc[~made_elsewhere, "runs"])
         sentences.append(f"Each algorithm had {runs} of {budget_text(results.settings)}.")
+        sentences += filter(None, [handling_sentence(results, table["algorithm"].unique())])
     for name, own in table[made_elsewhere & imported].groupby("algorithm", sort=False):
         spent = _imported_budget(results, str(name), label)
         if any(key[1] == name and label in (None, key[0]) for key in bare):
@@ -105,6 +107,7 @@ def experiment_notes(results: Results) -> list[str]:
         for source, names in by_source.items()
         if (caveat := caveat_of(source))
     ]
+    notes += handling_notes(results)
     notes += _front_notes(results) if results.is_front else []
     for name in filter(results.imported.__contains__, results.algorithms):
         notes.append(
@@ -140,6 +143,7 @@ def run_notes(results: Results, label: str) -> list[str]:
             beyond.append(f"{name} ({count})")
         if name not in results.imported:
             notes += [f"Warning: {name}: {sign}" for sign in _signs_of_faults(results, runs)]
+    notes += under_bound_notes(results, label)
     if beyond:
         notes.append(
             f"Runs with no point within the hypervolume's corner: {', '.join(beyond)}. They score 100% and "

@@ -40,6 +40,8 @@ def render_page(results: Results, contents: Contents, pictures: Sequence[tuple[P
         failed=int(results.runs["error"].notna().sum()),
         contents=contents,
         is_front=results.is_front,
+        is_function=results.is_function,
+        scored_word=results.scored_word,
         galleries=galleries,
         settings=_settings(results),
         tie=f"{TIE:g}",
@@ -58,10 +60,18 @@ def _settings(results: Results) -> list[Table]:
         [f"fingerprint of {label}", digest] for label, digest in settings.get("fingerprints", {}).items()
     ]
     algorithms = [
-        [name, entry["source"], json.dumps(entry["parameters"], ensure_ascii=False), entry["code_hash"][:12]]
+        [
+            *(name, entry["source"], json.dumps(entry["parameters"], ensure_ascii=False)),
+            *(results.handlings[name].label if name in results.handlings else "-", entry["code_hash"][:12]),
+        ]
         for name, entry in settings.get("algorithms", {}).items()
     ]
     return [
-        Table("Algorithms", ["algorithm", "source", "parameters", "code"], algorithms, text_columns=4),
+        Table(
+            "Algorithms",
+            ["algorithm", "source", "parameters", "handling", "code"],
+            algorithms,
+            text_columns=5,
+        ),
         Table("Settings", ["setting", "value"], rows, text_columns=2),
     ]

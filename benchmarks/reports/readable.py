@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ceedopt.formatting import format_gap
@@ -68,7 +69,7 @@ def sign_tables(results: Results, analysis: Analysis) -> list[Table]:
 
 
 def case_tables(results: Results, analysis: Analysis, label: str) -> list[Table]:
-    builders = (_interval_table, _success_table, _evaluations_table)
+    builders = (partial(_interval_table, results.scored_word), _success_table, _evaluations_table)
     tables = [build(analysis, case) for case in analysis.gaps[label] for build in builders]
     runs = conditions(results, label)
     tables = [_stated(table, runs) for table in tables]
@@ -88,17 +89,17 @@ def _records(frame: Any, case: CaseGaps) -> list[dict[str, Any]]:
     return list(frame[(frame["case"] == case.label) & (frame["basis"] == case.basis)].to_dict("records"))
 
 
-def _interval_table(analysis: Analysis, case: CaseGaps) -> Table:
+def _interval_table(scored: str, analysis: Analysis, case: CaseGaps) -> Table:
     names = ("mean_gap", "mean_gap_low", "mean_gap_high", "median_gap")
     rows = [
         [row["algorithm"], f"{row['feasible_runs']}/{row['runs']}", *(format_gap(row[n]) for n in names)]
         for row in _records(analysis.intervals, case)
     ]
     note = (
-        f"The mean of the feasible runs, with its {percent(1 - analysis.alpha)} bootstrap interval. "
-        "The median is of all runs, and absent unless more than half are feasible."
+        f"The mean of the {scored} runs, with its {percent(1 - analysis.alpha)} bootstrap interval. "
+        f"The median is of all runs, and absent unless more than half are {scored}."
     )
-    headers = ["algorithm", "feasible", "mean gap", "from", "to", "median gap"]
+    headers = ["algorithm", scored, "mean gap", "from", "to", "median gap"]
     return Table(f"{case.label}: {'mean ' * case.is_front}{gap_name(case)}", headers, rows, note)
 
 

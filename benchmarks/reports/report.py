@@ -23,7 +23,7 @@ from .markup import Block, markdown_document
 from .notes import all_notes
 from .outputs import remove_outdated
 from .page import render_page
-from .scores import front_tables, reference_table, score_table
+from .scores import detail_tables, front_tables, reference_table, score_table
 from .section import is_shown, write_section
 from .sheets import write_blocks
 from .tables import write_csv, write_sheets
@@ -86,10 +86,14 @@ def write_run_tables(results: Results, folder: Path) -> None:
     """runs.csv, with every run whatever was picked; gap_table.csv and .xlsx, and .md and .tex for reading."""
     write_csv(with_whole_numbers((results.whole or results).runs), folder / "runs.csv")
     write_csv(results.gap_table, folder / "gap_table.csv")
-    write_sheets({"gap_table": results.gap_table}, folder / "gap_table.xlsx")
+    sheets = {"gap_table": results.gap_table}
+    if results.is_function:
+        write_csv(results.readings, folder / "readings.csv")
+        sheets["readings"] = results.readings
+    write_sheets(sheets, folder / "gap_table.xlsx")
     tables = [reference_table(results)]
     for label in results.cases:
-        tables += [score_table(results, label), *front_tables(results, label)]
+        tables += [score_table(results, label), *front_tables(results, label), *detail_tables(results, label)]
     _write_documents("Gap table", [*tables, *all_notes(results)], folder / "gap_table")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ceedopt.formatting import format_gap, format_value
 from ceedopt.models.fronts.enclosure import Enclosure
@@ -11,7 +12,9 @@ from ceedopt.staircase import satisfactions
 
 from ..lab.gap_table import STATISTICS
 from ..lab.results import Results
+from ..lab.seen import READING_STATISTICS
 from ..lab.yardsticks import Yardstick
+from .handling import by_handling, least_seen
 from .markup import Table, number_cell, with_least_bold
 from .notes import FRONT_SCORES, conditions, headed, marked, score_title, undecided
 
@@ -26,11 +29,12 @@ def reference_table(results: Results) -> Table:
     rows = [
         [
             *(label, *_reference_cells(reference)),
-            *(number_cell(reference.gap, format_gap), number_cell(reference.seconds, ".3g")),
+            *(number_cell(reference.gap, format_gap), number_cell(reference.seconds or None, ".3g")),
         ]
         for label, reference in results.references.items()
     ]
-    note = "The statistics of an algorithm are over its feasible runs; std is the sample standard deviation."
+    over = "" if results.is_function else "The statistics of an algorithm are over its feasible runs; "
+    note = f"{over}std is the sample standard deviation."
     if results.is_front:
         headers = ["case", "status", "origin", "schedules", "undecided", "seconds"]
         note = f"{FRONT_SCORES} 'undecided' is the reference front's own hypervolume gap. {note}"
@@ -65,7 +69,7 @@ def score_table(results: Results, label: str) -> Table:
         ]
         for row, cells in zip(records, statistic_cells(results, records, shows), strict=True)
     ]
-    headers = ["algorithm", "feasible", "failed", *STATISTICS, *gaps, "median s"]
+    headers = ["algorithm", results.scored_word, "failed", *STATISTICS, *gaps, "median s"]
     return Table(f"{label}: {score_title(reference)}", headers, rows, " ".join(filter(None, notes)))
 
 
@@ -82,6 +86,57 @@ def _standing(reference: Yardstick, best_known: float) -> list[str]:
             f"The reference {standing}, so 'vs best' gives the gap to the best known schedule ({known})."
         )
     return notes
+
+
+def detail_tables(results: Results, label: str, show: Callable[[float], str] = format_value) -> list[Table]:
+    """A competition's readings, or what was seen without the repair. Other experiments have neither."""
+    if results.is_function:
+        return [_readings_table(results, label, show)]
+    runs = results.runs[results.runs["case"] == label]
+    if not by_handling(results, runs["algorithm"].unique()):
+        return []
+    return [_seen_table(results, label, runs, format_gap if results.is_front else show)]
+
+
+def _seen_table(results: Results, label: str, runs: pd.DataFrame, show: Callable[[float], str]) -> Table:
+    rows, gaps = [], [] if results.is_front else ["gap"]
+    for name, own in runs[runs["handling"].notna()].groupby("algorithm", sort=False):
+        least = least_seen(own)
+        rows.append(
+            [
+                *(str(name), str(least["handling"]), number_cell(least["seen_value"], show)),
+                *(number_cell(least["miss_mw"], ".3g"), number_cell(least["value"], show)),
+                *(number_cell(least[gap], format_gap) for gap in gaps),
+                f"{own['seen_under_bound'].sum()}/{len(own)}",
+                number_cell(own["miss_mw"].mean(), ".3g"),
+            ]
+        )
+    headers = ["algorithm", "handling", "seen", "miss MW", "repaired", *gaps, "under bound", "mean miss"]
+    point = "the most that a point of its front" if results.is_front else "the sum of all that its best point"
+    note = (
+        f"'seen' is the least {score_title(results.references[label])} that any run saw, with its penalty. "
+        f"'miss MW' is {point} misses the constraints by, and 'repaired' is that run's validated result. "
+        f"The last two columns are over all runs. {conditions(results, label, imported=False)}"
+    )
+    return Table(f"{label}: the least value seen, and that run once repaired", headers, rows, note, 2)
+
+
+def _readings_table(results: Results, label: str, show: Callable[[float], str]) -> Table:
+    records = results.readings[results.readings["case"] == label].to_dict("records")
+    shows = {**dict.fromkeys(READING_STATISTICS, show), "std": _deviation}
+    shows |= dict.fromkeys(("best_gap", "mean_gap"), format_gap)
+    rows = [
+        [row["algorithm"], f"{row['evaluations']:,}", *(number_cell(row[k], how) for k, how in shows.items())]
+        for row in records
+    ]
+    headers = ["algorithm", "evaluations", *(name.replace("_", " ") for name in shows)]
+    note = f"Of the best value within so many evaluations. {conditions(results, label)}"
+    rules = [index for index in range(1, len(rows)) if rows[index][0] != rows[index - 1][0]]
+    return Table(f"{label}: the competition's readings", headers, rows, note, 2, rules)
+
+
+def _deviation(std: float) -> str:
+    return format(std, ".4g" if std < 9999 else ".7g")
 
 
 def front_tables(results: Results, label: str) -> list[Table]:
@@ -138,7 +193,7 @@ def value_shows(results: Results, gaps: Sequence[str]) -> Shows:
         return dict.fromkeys((*STATISTICS, *gaps), format_gap)
     return {
         **dict.fromkeys(STATISTICS, format_value),
-        "std": lambda std: format(std, ".4g" if std < 9999 else ".7g"),
+        "std": _deviation,
         **dict.fromkeys(gaps, format_gap),
     }
 

@@ -10,13 +10,14 @@ from ceedopt.heuristics.harness.archive import MOST_POINTS
 from ceedopt.models.reference import Reference
 
 from ..lab.results import Results
-from ..lab.yardsticks import format_score
+from ..lab.yardsticks import entry_of, format_score
 from .analysis import Analysis
 from .bibliography import OWN_KEY, Bibliography, collect_bibliography
 from .contents import CaseContents, Contents
 from .escaping import file_stem, latex_text
 from .figures import render_pages
 from .gallery import Plot
+from .handling import by_handling
 from .latex import PORTRAIT, latex_notes, latex_prose, latex_table, stand_ins, standalone, within_line
 from .markup import Notes, Table
 from .notes import conditions
@@ -34,15 +35,23 @@ _PLACES = {
     3: ("Left: ", "Right: ", "Below: "),
     4: ("Top left: ", "Top right: ", "Bottom left: ", "Bottom right: "),
 }
-# What the validator judged, and what it is held against.
+_VALIDATED = (
+    "was checked against every constraint, and priced, by a validator that shares no arithmetic with the "
+    "algorithms. A run without a feasible schedule is in no mean, and ranks last."
+)
+# How a run was judged, and what it is held against.
+_FUNCTION_METHOD = (
+    "Each run's best point was priced again by the competition's function.",
+    "reference: the best point known, and a proven lower bound of the function over its whole box.",
+)
 _METHOD = (
-    "Each final schedule",
+    f"Each final schedule {_VALIDATED}",
     "reference: the best schedule that an exact method found, and its proven lower bound, under which no "
     "feasible schedule lies.",
 )
 _FRONT_METHOD = (
     f"A run's front is the non-dominated set of all that it evaluated, thinned to at most {MOST_POINTS:,} "
-    "points. Each of its schedules",
+    f"points. Each of its schedules {_VALIDATED}",
     "enclosure: a reference front of validated schedules, and a proven bound under it. The true front lies "
     "between the two.",
 )
@@ -108,15 +117,15 @@ def write_section(
 def _setup(results: Results, contents: Contents, bibliography: Bibliography) -> Iterator[str]:
     yield _subsection("Set-up", is_apart=False)
     seeded = results.settings.get("runs") and "seed" in results.settings
-    judged, reference = _FRONT_METHOD if results.is_front else _METHOD
+    judged, reference = (
+        _FRONT_METHOD if results.is_front else _FUNCTION_METHOD if results.is_function else _METHOD
+    )
     yield " ".join(
         [
             rf"The results were scored with ceedopt~\cite{{{OWN_KEY}}}.",
             latex_prose(conditions(results)),
             *([f"The runs' seeds derive from the root seed {results.settings['seed']}."] if seeded else []),
-            f"{judged} was checked against every constraint, and priced, by a validator that",
-            "shares no arithmetic with the algorithms. A run without a feasible schedule is in no mean,",
-            rf"and ranks last. Table~\ref{{tab:references}} gives each system's {reference}",
+            rf"{judged} Table~\ref{{tab:references}} gives each system's {reference}",
         ]
     )
     if results.algorithms:
@@ -134,6 +143,8 @@ def _algorithm(results: Results, name: str, bibliography: Bibliography) -> str:
     facts = ["runs made elsewhere and imported"] if name in results.imported else []
     facts += [f"the code of {source}"] if source and source not in name.split() else []
     facts += ["as a sweep of weighted sums"] if weights_of(results, name) else []
+    if name in results.handlings and by_handling(results, results.algorithms):
+        facts.append(f"under the handling {results.handlings[name].label}")
     facts += [f"{key} = {parameter_text(value)}" for key, value in parameters.items()]
     text = latex_prose(", ".join(facts) or "no parameters")
     return rf"\textbf{{{latex_text(name)}}}{_cite(bibliography.algorithms[name])}: {text}."
@@ -181,7 +192,7 @@ def _case(
     reference = results.references[label]
     sentences = [
         f"This system{_cite(bibliography.cases[label])} has {latex_prose(_describe(reference.case))}.",
-        f"The objective is {latex_text(reference.objective.label)}."
+        f"The objective is {latex_text(entry_of(label, reference).objective_label)}."
         if isinstance(reference, Reference)
         else "The objectives are cost and emission.",
         latex_prose(_leader(results, label)),
@@ -190,6 +201,10 @@ def _case(
     if case.fronts:
         shown.append(("igd", case.fronts[0], "gives their IGD+"))
         shown.append(("ends", case.fronts[1], "has the ends and the best compromise of the fronts"))
+    details = (
+        "gives the competition's readings" if results.is_function else "sets what was seen beside its worth"
+    )
+    shown += [("details", table, details) for table in case.details]
     best = "the dispatch of each compromise" if results.is_front else "each algorithm's best dispatch"
     shown += [("dispatch", table, f"gives {best}") for table in case.dispatch]
     # One schedule by period fills up to two pages, so the others are left to tables/.

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from ceedopt.heuristics.space.handling import Handling
+
 from ..lab.results import Results
 from .markup import Table
 from .notes import conditions, score_title
@@ -26,13 +28,15 @@ class Sweep:
 
 
 def find_sweeps(results: Results) -> list[Sweep]:
-    families: dict[tuple[str, str], dict[str, dict[str, Any]]] = defaultdict(dict)
+    families: dict[tuple[str, str, Handling | None], dict[str, dict[str, Any]]] = defaultdict(dict)
     for name in results.algorithms:
         entry = results.settings.get("algorithms", {}).get(name)
         if entry and entry["code_hash"]:
-            families[entry["source"], entry["code_hash"]][name] = entry["parameters"]
+            families[entry["source"], entry["code_hash"], results.handlings.get(name)][name] = entry[
+                "parameters"
+            ]
     sweeps = []
-    for (source, _), family in families.items():
+    for (source, _, _), family in families.items():
         keys = dict.fromkeys(key for parameters in family.values() for key in parameters)
         varied = [key for key in keys if len({_order(own.get(key)) for own in family.values()}) > 1]
         if varied:
@@ -65,7 +69,16 @@ def sweep_table(results: Results, sweep: Sweep) -> Table:
             name = row["algorithm"]
             rows.append([label, *[name] * is_named, *sweep.values[name], feasible_share(row), *cells])
     leading = ["case", *["algorithm"] * is_named]
-    headers = [*leading, *sweep.varied, "feasible", "best", "mean", "worst", "std", *["mean gap"] * len(gaps)]
+    headers = [
+        *leading,
+        *sweep.varied,
+        results.scored_word,
+        "best",
+        "mean",
+        "worst",
+        "std",
+        *["mean gap"] * len(gaps),
+    ]
     values = "; ".join(f"{unit} on {', '.join(labels)}" for unit, labels in units.items())
     runs = conditions(results.select(algorithms=sweep.values))
     note = f"{runs} Values are {values}. {max(notes, key=len)}".strip()

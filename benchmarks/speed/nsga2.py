@@ -5,8 +5,8 @@ from importlib.metadata import version
 from typing import Any
 
 from ceedopt.files.load import load_case
+from ceedopt.heuristics import FRONT
 from ceedopt.heuristics.harness.run import run_algorithm
-from ceedopt.heuristics.registry import FRONT
 from ceedopt.models.fronts.library import find_enclosure
 
 FRONT_CASES = ("ieee30_6", "basu10", "sinha40")

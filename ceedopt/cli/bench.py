@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ceedopt.cli.options import CaseOptions, JsonFlag, with_case_options
+from ceedopt.cli.options import CaseOptions, JsonFlag, named_functions, with_case_options
 from ceedopt.cli.output import print_json
 from ceedopt.cli.report import print_results
 from ceedopt.errors import InputError
@@ -25,13 +25,20 @@ def _flag(name: str, metavar: str | None, text: str, panel: str | None = None) -
 _CASES = typer.Argument(
     metavar="[CASE...]",
     help=f"Bundled names or paths, or one experiment file (.toml). Default: {' '.join(DEFAULT_SUITE)}; "
-    f"with --objective front, {' '.join(FRONT_SUITE)}.",
+    f"with --objective front, {' '.join(FRONT_SUITE)}. cec2011, or cec2011_1 to cec2011_7, runs that "
+    "competition's functions by its protocol.",
     show_default=False,
 )
 _ALGORITHMS = (
     "Comma-separated: built-in names, file.py:function, file.m, exec:COMMAND, scipy:de, pymoo:PSO, "
     "NAME=any of these, or none. Default: all the built-in ones. With --objective front, weighted: before "
     "your own one-objective code runs it as a sweep of weights."
+)
+_CONSTRAINTS = "Meeting the constraints"
+_HANDLING = "repair (default), slack or penalty. With several, each algorithm runs under each."
+_WEIGHT = (
+    "The penalty for each MW missed, as in 100,ramps=1e5. Default: 1000. The kinds are balance, limits, "
+    "ramps, zones, pv_cap, levels and reserve."
 )
 
 
@@ -55,6 +62,17 @@ def bench(
     hourly: Annotated[
         bool, _flag("--hourly", None, "Search one period at a time, with the ramps carried forward.")
     ] = False,
+    handling: Annotated[list[str] | None, _flag("--handling", "H,H", _HANDLING, _CONSTRAINTS)] = None,
+    miss_weight: Annotated[
+        list[str] | None, _flag("--miss-weight", "W,KIND=W", _WEIGHT, _CONSTRAINTS)
+    ] = None,
+    squared: Annotated[
+        bool, _flag("--squared", None, "Penalise the square of each miss.", _CONSTRAINTS)
+    ] = False,
+    slack_unit: Annotated[
+        str | None,
+        _flag("--slack-unit", "UNIT", "A name or a number. Default: the widest range.", _CONSTRAINTS),
+    ] = None,
     out: Annotated[Path | None, _flag("--out", "DIR", "Store runs, tables and the report; resume.")] = None,
     as_json: JsonFlag = False,
     jobs: Annotated[
@@ -81,22 +99,28 @@ def bench(
     fresh: Annotated[bool, _flag("--fresh", None, "Compute them even if stored.", "References")] = False,
 ) -> None:
     """Score metaheuristics against certified references: the gap table."""
+    from ceedopt.benchmarks.lab import flags
     from ceedopt.benchmarks.lab.benchmark import Display, benchmark
-    from ceedopt.benchmarks.lab.flags import expand_sweeps, parse_algorithms, parse_folders, parse_parameters
     from ceedopt.cli.progress import count_progress, search_progress
 
     arguments = _experiment(cases or list(FRONT_SUITE if options.is_front else DEFAULT_SUITE), options)
     defined = arguments.get("parameters", {})
     if algorithms:
-        arguments["algorithms"] = parse_algorithms(algorithms, arguments.get("algorithms", {}))
+        arguments["algorithms"] = flags.parse_algorithms(algorithms, arguments.get("algorithms", {}))
         defined = {name: table for name, table in defined.items() if name in arguments["algorithms"]}
-    arguments["parameters"] = parse_parameters(param or [], defined)
+    arguments["parameters"] = flags.parse_parameters(param or [], defined)
     if sweep:
         if "algorithms" not in arguments:
             raise InputError("--sweep needs --algorithms, to say what else is to run")
-        swept = expand_sweeps(sweep, arguments["algorithms"], arguments["parameters"])
+        swept = flags.expand_sweeps(sweep, arguments["algorithms"], arguments["parameters"])
         arguments["algorithms"], arguments["parameters"] = swept
-    arguments["schedules"] = arguments.get("schedules", {}) | parse_folders(schedules or [])
+    if handlings := flags.parse_handlings(handling or [], miss_weight or [], squared, slack_unit):
+        arguments["handling"] = handlings
+    elif "handling" in arguments:
+        arguments["handling"] = (
+            flags.handlings_of(arguments.get("algorithms", {}), arguments["handling"]) or None
+        )
+    arguments["schedules"] = arguments.get("schedules", {}) | flags.parse_folders(schedules or [])
     numbers = {"runs": runs, "budget": budget, "seconds": seconds, "seed": seed}
     numbers |= {
         "timeout": timeout,
@@ -127,9 +151,13 @@ def bench(
 
 
 def _experiment(sources: list[str], options: CaseOptions) -> dict[str, Any]:
+    from ceedopt.benchmarks.lab.competition import refuse_options
     from ceedopt.benchmarks.lab.experiment_file import read_experiment
 
     files = [path for path in map(Path, sources) if path.suffix == ".toml" and path.name != "case.toml"]
+    if not files and any(map(named_functions, sources)):
+        refuse_options(options.given)
+        return {"cases": sources}
     if not files:
         objective = options.objective_name if options.is_front else options.objective
         return {"cases": [options.load(source) for source in sources], "objective": objective}

@@ -1,7 +1,7 @@
 """`ceedopt cases`."""
 
 from ceedopt.cli.options import JsonFlag
-from ceedopt.cli.output import print_json, print_table
+from ceedopt.cli.output import print_json, print_table, print_wrapped
 
 
 def cases(as_json: JsonFlag = False) -> None:
@@ -25,4 +25,8 @@ def cases(as_json: JsonFlag = False) -> None:
             for row in rows
         ),
         text_columns=2,
+    )
+    print()
+    print_wrapped(
+        "The CEC 2011 functions, cec2011_1 to cec2011_7, are no cases; `ceedopt show cec2011` lists them."
     )

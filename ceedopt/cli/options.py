@@ -3,14 +3,18 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Annotated, Any
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
 from ceedopt.case import Case
 from ceedopt.errors import InputError
+from ceedopt.heuristics import FRONT
 from ceedopt.objective import Objective
+
+if TYPE_CHECKING:
+    from ceedopt.benchmarks.cec.function import CecFunction
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name or a path.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
@@ -70,6 +74,12 @@ class CaseOptions:
     def load(self, source: str) -> Case:
         from ceedopt.files.load import load_case
 
+        if named_functions(source):
+            raise InputError(
+                f"{source} names a penalised function of the CEC 2011 competition, not a case. `ceedopt show "
+                f"{source}` gives its definition, proven bound and best point, and `ceedopt bench {source}` "
+                "runs algorithms on it. In Python, `ceedopt.benchmarks.cec2011(n).case` is its data as a case"
+            )
         return load_case(
             source,
             demand_mw=self.demand,
@@ -88,10 +98,17 @@ class CaseOptions:
         )
 
     @property
+    def given(self) -> dict[str, bool]:
+        """For each flag, whether it was used."""
+        return {
+            get_args(each.type)[1].default: getattr(self, each.name) != each.default for each in fields(self)
+        }
+
+    @property
     def is_front(self) -> bool:
-        if self.objective_name == "front" and (self.weight is not None or self.penalty is not None):
+        if self.objective_name == FRONT and (self.weight is not None or self.penalty is not None):
             raise InputError("a weight or a penalty belongs to the combined objective, not to front")
-        return self.objective_name == "front"
+        return self.objective_name == FRONT
 
     @property
     def objective(self) -> Objective:
@@ -104,6 +121,15 @@ class CaseOptions:
         except ValueError:
             penalty = self.penalty
         return Objective(self.objective_name or implied, self.weight, penalty)
+
+
+def named_functions(source: str) -> "list[CecFunction]":
+    """The competition's functions that a CASE stands for. Other names do not wait for that import."""
+    if not source.startswith("cec"):
+        return []
+    from ceedopt.benchmarks.lab.competition import functions_named
+
+    return functions_named(source)
 
 
 def with_case_options(command: Callable[..., None]) -> Callable[..., None]:

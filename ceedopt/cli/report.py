@@ -103,7 +103,7 @@ def print_results(results: "Results", out: Path | None) -> None:
             print()
             if table.title:
                 print_wrapped(table.title)
-            print_table(table.headers, table.rows)
+            print_table(table.headers, table.rows, text_columns=table.text_columns)
         for line in block.remarks:
             print_wrapped(line)
         print()

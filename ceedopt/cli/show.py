@@ -1,11 +1,15 @@
 """`ceedopt show`."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from ceedopt.case import Case
-from ceedopt.cli.options import CaseArgument, CaseOptions, JsonFlag, with_case_options
+from ceedopt.cli.options import CaseArgument, CaseOptions, JsonFlag, named_functions, with_case_options
 from ceedopt.cli.output import print_json, print_line, print_table
-from ceedopt.formatting import total_unit
+from ceedopt.formatting import format_gap, format_value, total_unit
+
+if TYPE_CHECKING:
+    from ceedopt.benchmarks.cec.function import CecFunction
 
 
 @with_case_options
@@ -14,6 +18,9 @@ def show(source: CaseArgument, options: CaseOptions, as_json: JsonFlag = False) 
     from ceedopt.files import describe
     from ceedopt.files.document import case_to_document
 
+    if functions := named_functions(source):
+        _show_functions(functions, options, as_json)
+        return
     case = options.load(source)
     formula = describe.objective_formula(case, options.objective)
     factors = describe.penalty_factors(case, options.objective)
@@ -41,6 +48,52 @@ def show(source: CaseArgument, options: CaseOptions, as_json: JsonFlag = False) 
         _section(title, (f"{name}: {describe.emission_formula(c)}" for name, c in curves))
     _section("Penalty factors h", (f"{name}: {factor:.8g}" for name, factor in factors.items()))
     _print_tables(case)
+
+
+def _show_functions(functions: "list[CecFunction]", options: CaseOptions, as_json: bool) -> None:
+    from ceedopt.benchmarks.lab.competition import function_reference, refuse_options
+    from ceedopt.files.document import case_to_document
+
+    refuse_options(options.given)
+    references = [function_reference(function) for function in functions]
+    if as_json:
+        documents = [
+            each.to_dict(prices=False) | {"data": case_to_document(each.case)} for each in references
+        ]
+        print_json(documents if len(documents) > 1 else documents[0])
+        return
+    rows = (
+        [
+            *(each.case.name, each.function.label, str(len(each.case.units)), str(len(each.case.periods))),
+            *(format_value(each.value), format_value(each.lower_bound), format_gap(each.gap)),
+        ]
+        for each in references
+    )
+    print_table(
+        ["function", "problem", "units", "hours", "best value", "proven bound", "gap"], rows, text_columns=2
+    )
+    if len(functions) == 1:
+        _show_function(functions[0])
+
+
+def _show_function(function: "CecFunction") -> None:
+    case, weights = function.case, function.penalties
+    _section("Source", [case.source])
+    _section("Notes", case.notes)
+    misses = {
+        "by which supply misses demand plus losses": weights.balance,
+        "beyond a ramp limit": weights.ramp,
+        "from the nearer edge of a prohibited zone": weights.zones,
+        "under p_min": weights.below,
+        "over p_max": weights.above,
+    }
+    terms = [f"{weight:g} for each MW {miss}" for miss, weight in misses.items() if weight]
+    _section("Minimise, between p_min and p_max, the fuel cost plus", terms)
+    if weights.loss_decimals is not None:
+        print_line(f"The loss is rounded to {weights.loss_decimals} decimals.", label="  ")
+    _print_tables(case)
+    hours = function.best_point.reshape(len(case.periods), -1).tolist()
+    _section("The best point, in MW, hour by hour", (" ".join(map(repr, hour)) for hour in hours))
 
 
 def _section(title: str, lines: Iterable[str]) -> None:

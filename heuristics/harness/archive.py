@@ -20,7 +20,7 @@ class Archive:
     """New rows are written into the room after the kept ones, and filtered only when that runs out."""
 
     def __init__(self, shape: tuple[int, ...], most: int, largest_batch: int, ceiling: float) -> None:
-        self._most, self._ceiling, self._count = most, ceiling, 0
+        self._most, self.ceiling, self._count = most, ceiling, 0
         self._pairs = np.empty((_SLACK * most + largest_batch, 2))
         self._tables = np.empty((len(self._pairs), *shape))
 
@@ -33,7 +33,7 @@ class Archive:
 
     def front(self) -> tuple[Floats, Floats]:
         """Views of the pairs and the schedules, cheapest first, which the next `room` may overwrite."""
-        feasible = np.flatnonzero(self._pairs[: self._count, 0] < self._ceiling)
+        feasible = np.flatnonzero(self._pairs[: self._count, 0] < self.ceiling)
         kept = feasible[_best(self._pairs[feasible], self._most)]
         self._count = count = len(kept)
         self._pairs[:count], self._tables[:count] = self._pairs[kept], self._tables[kept]

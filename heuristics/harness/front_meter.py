@@ -9,9 +9,11 @@ import numpy as np
 from ceedopt.arrays import Arrays
 from ceedopt.schedule import Floats
 
+from ..space.direct import Direct
 from ..space.encoding import build_encoding, load_table
 from ..space.pairs import Priced, blend, evaluate_pairs, price_pair
 from .archive import Archive, most_points
+from .gauge import Gauge
 from .meter import Meter
 
 _SNAPSHOT_RATIO = 1.3
@@ -28,8 +30,15 @@ class FrontMeter(Meter):
 
     objectives = 2
 
-    def __init__(self, cost: Arrays, emission: Arrays, budget: int | None, seconds: float | None) -> None:
-        super().__init__(cost, budget, seconds)
+    def __init__(
+        self,
+        cost: Arrays,
+        emission: Arrays,
+        budget: int | None,
+        seconds: float | None,
+        gauge: Gauge | None = None,
+    ) -> None:
+        super().__init__(cost, budget, seconds, gauge)
         with self.paused():
             self.priced = Priced(cost, self.encoding), Priced(emission, build_encoding(emission))
             shape = self.best_table.shape
@@ -37,6 +46,7 @@ class FrontMeter(Meter):
                 shape, most_points(self.dimension), self.slice_points, self.encoding.ceiling
             )
             self.snapshots: list[Snapshot] = []
+            self._evaluate_pairs = Direct(evaluate_pairs)
 
     def offer(self, value: float, table: Floats) -> None:
         load_table(self.work, table)
@@ -46,7 +56,7 @@ class FrontMeter(Meter):
 
     def score(self, points: Floats, values: Floats) -> None:
         pairs, tables = self.archive.room(len(points))
-        evaluate_pairs(*self.priced, self.work, points, pairs, tables)
+        self._evaluate_pairs(*self.priced, self.work, points, pairs, tables)
         values[:] = pairs
         self.spend(len(points) * self.dimension)
         if len(points):
@@ -57,9 +67,15 @@ class FrontMeter(Meter):
             self.best_value, self.best_table[:] = cost, tables[row]
             if cost < self.encoding.ceiling:
                 self.trace.append((self.evaluations, self.elapsed, cost))
-        due = _SNAPSHOT_RATIO * self.snapshots[-1].evaluations if self.snapshots else 0
-        if self.trace and self.evaluations >= due:
-            self.snapshots.append(Snapshot(self.evaluations, self.elapsed, self.archive.front()[0].copy()))
+        if self.trace and self.is_snapshot_due:
+            self.take_snapshot(self.archive.front()[0].copy())
+
+    @property
+    def is_snapshot_due(self) -> bool:
+        return not self.snapshots or self.evaluations >= _SNAPSHOT_RATIO * self.snapshots[-1].evaluations
+
+    def take_snapshot(self, front: Floats) -> None:
+        self.snapshots.append(Snapshot(self.evaluations, self.elapsed, front))
 
 
 class WeightedMeter(Meter):
@@ -67,7 +83,7 @@ class WeightedMeter(Meter):
 
     def __init__(self, whole: FrontMeter, weights: Floats, budget: int | None, seconds: float | None) -> None:
         cost, emission = whole.priced
-        super().__init__(blend(cost.arrays, emission.arrays, *weights), budget, seconds)
+        super().__init__(blend(cost.arrays, emission.arrays, *weights), budget, seconds, whole.gauge)
         self._whole, self._weights, self.work = whole, weights, whole.work
         self.encoding = self.encoding._replace(
             ceiling=float(weights @ [cost.encoding.ceiling, emission.encoding.ceiling])
@@ -88,7 +104,10 @@ class WeightedMeter(Meter):
     def score(self, points: Floats, values: Floats) -> None:
         pairs = np.empty((len(points), 2))
         self._whole.score(points, pairs)
+        values[:] = self.combined(pairs)
+        self.terms += len(points) * self.dimension
+
+    def combined(self, totals: Floats) -> Floats:
         # A weight of 0 on an infinity would give a NaN.
         used = self._weights > 0
-        values[:] = pairs[:, used] @ self._weights[used]
-        self.terms += len(points) * self.dimension
+        return totals[:, used] @ self._weights[used]

@@ -12,6 +12,11 @@ class Code(ABC):
     is_users = False
 
     @property
+    def needs_repair(self) -> bool:
+        """Whether it works on a case's feasible schedules, and not through `Problem` alone."""
+        return False
+
+    @property
     def objectives(self) -> int | None:
         """How many it minimises, or None if it takes the problem as it comes."""
         return None

@@ -17,6 +17,7 @@ from typing import IO, Any
 import numpy as np
 
 from ceedopt.errors import InputError
+from ceedopt.files.document import case_to_document
 from ceedopt.schedule import Floats
 
 from ..harness.meter import BudgetSpent
@@ -25,6 +26,7 @@ from ..parameters import fill_parameters
 from .code import Code
 from .code_hash import hash_text
 from .program import Program, ProgramError, is_verbose
+from .requests import REQUESTS, answer, layout
 
 PROTOCOL = 1
 _SECONDS_TO_LEAVE = 1.0
@@ -77,12 +79,12 @@ class _Conversation:
         problem = self._problem
         with problem._meter.paused():
             self._send(_opening(problem, parameters))
-            count = self._next_request()
-        while count is not None:
-            values = problem.evaluate(self._read_points(count)).reshape(count, problem.objectives)
+            request = self._next_request()
+        while request is not None:
+            values = answer(problem, request[0], self._read_points(request[1]))
             rows = (" ".join(map(repr, row)) for row in values.tolist())
             self._send([f"values {problem.progress!r}", *rows])
-            count = self._next_request()
+            request = self._next_request()
 
     def _send(self, lines: list[str]) -> None:
         # A program that has left is found out by the next read.
@@ -90,13 +92,16 @@ class _Conversation:
             self._to.write("\n".join([*lines, ""]).encode())
             self._to.flush()
 
-    def _next_request(self) -> int | None:
-        """The number of points that follow, or None when the program has ended."""
+    def _next_request(self) -> tuple[str, int] | None:
+        """Its word and the number of points that follow, or None when the program has ended."""
         for line in self._from:
-            match line.split():
-                case [b"evaluate", count] if count.isdigit():
-                    return int(count)
-                case [b"evaluate", *_]:
+            match line.decode("ascii", errors="replace").split():
+                case [word, count] if word in REQUESTS and count.isdigit():
+                    return word, int(count)
+                case ["data"]:
+                    self._send([f"data {json.dumps(_data(self._problem))}"])
+                    continue
+                case ["evaluate", *_]:
                     raise self._fault(line, "write `evaluate` and the number of points, then a line for each")
             if is_verbose():
                 sys.stderr.write(line.decode(errors="replace"))
@@ -131,6 +136,10 @@ def _opening(problem: Problem, parameters: Mapping[str, Any]) -> list[str]:
         *(f"parameter {key} {json.dumps(value)}" for key, value in parameters.items()),
         "start",
     ]
+
+
+def _data(problem: Problem) -> dict[str, object]:
+    return layout(problem) | ({"case": case_to_document(problem.case)} if problem._meter.gauge else {})
 
 
 def split_command(command: str, folder: Path) -> tuple[str, ...]:

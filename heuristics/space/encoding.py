@@ -24,13 +24,14 @@ from ceedopt.arrays import (
     VALVE_AMP,
     Arrays,
 )
+from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Bools, Floats, Ints
 
+from .box import Box
 from .flows import Flows, FlowState, build_flows, new_flow_state
 
-CLIPPED_GENES, UNREADABLE_POINTS = range(2)
 
-
+@by_reference
 class Encoding(NamedTuple):
     """What the kernels need beside `Arrays`. A stretch is a run of allowed output between zones."""
 
@@ -44,13 +45,14 @@ class Encoding(NamedTuple):
     ceiling: float  # positive, and above the value of every schedule within the limits
 
 
+@by_reference
 class Workspace(NamedTuple):
     """One decoded candidate, and scratch rows with one entry per unit."""
 
     output_mw: Floats  # [period, unit]
     switch: Floats  # [period, renewable]: on above 0.5
     flows: FlowState
-    tally: Ints  # running counts, indexed by CLIPPED_GENES and UNREADABLE_POINTS
+    tally: Ints  # running counts, indexed by CLIPPED_GENES and UNREADABLE_POINTS of `box`
     window_low: Floats  # what limits and ramps allow
     window_high: Floats
     low: Floats  # the window, cut to the stretch that the unit is on
@@ -103,11 +105,15 @@ def binary_genes(work: Workspace) -> Bools:
     return np.tile(kinds, len(work.switch))
 
 
+def gene_box(arrays: Arrays, encoding: Encoding) -> Box:
+    """[period, source]: what a gene of 0 and a gene of 1 stand for."""
+    off, flows = np.zeros(arrays.renewable_mw.shape), encoding.flows.limit_mw
+    return Box(np.hstack([arrays.low_mw, off, flows[0]]), np.hstack([arrays.high_mw, off + 1, flows[1]]))
+
+
 def encode(arrays: Arrays, encoding: Encoding, table: Floats) -> Floats:
     """The genes [period, source] that decode to this schedule."""
-    off, flows = np.zeros(arrays.renewable_mw.shape), encoding.flows.limit_mw
-    low, high = np.hstack([arrays.low_mw, off, flows[0]]), np.hstack([arrays.high_mw, off + 1, flows[1]])
-    return np.asarray((table - low) / np.where(high > low, high - low, 1.0))
+    return gene_box(arrays, encoding).encode(table)
 
 
 def _stretches(pieces: Floats) -> list[list[float]]:

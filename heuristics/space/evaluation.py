@@ -19,10 +19,11 @@ from ceedopt.arrays import (
     Arrays,
 )
 from ceedopt.expected import plant_cost
-from ceedopt.jit import bare_kernel, fused_kernel, inline_kernel
+from ceedopt.jit import bare_kernel, fused_kernel
 from ceedopt.schedule import Floats, Ints
 
-from .encoding import CLIPPED_GENES, UNREADABLE_POINTS, Encoding, Workspace
+from .box import CLIPPED_GENES, UNREADABLE_POINTS
+from .encoding import Encoding, Workspace
 from .repair import repair, total
 
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10))
@@ -36,13 +37,14 @@ def evaluate_points(
     points: Floats,
     values: Floats,
     best_value: float,
-    best_table: Floats,
+    tables: Floats,
 ) -> bool:
-    """Fill `values`. Returns whether a schedule beat `best_value`; the best one is then copied out.
+    """Fill `values`. Returns whether a schedule beat `best_value`; the best is then copied to `tables[0]`.
 
+    With a `best_value` of NaN, every point's schedule is copied to its own table instead.
     A point that the repair cannot mend is valued above the ceiling, the higher the more it misses.
     """
-    improved = False
+    improved, keeps_all = False, math.isnan(best_value)
     for row in range(len(points)):
         if not decode(arrays, encoding, work, points[row]):
             values[row] = math.inf
@@ -50,13 +52,13 @@ def evaluate_points(
         missed = repair(arrays, encoding, work)
         value = price(arrays, encoding, work) if missed == 0 else encoding.ceiling * (1 + missed)
         values[row] = value
-        if value < best_value:
+        if keeps_all or value < best_value:
             best_value, improved = value, True
-            copy_out(work, best_table)
+            copy_out(work, tables[row if keeps_all else 0])
     return improved
 
 
-@inline_kernel
+@fused_kernel
 def copy_out(work: Workspace, table: Floats) -> None:
     """`table_of`, into a table that exists."""
     units, renewables = work.output_mw.shape[1], work.switch.shape[1]
@@ -69,7 +71,7 @@ def copy_out(work: Workspace, table: Floats) -> None:
             table[period, units + renewables + flow] = work.flows.mw[period, flow]
 
 
-@inline_kernel
+@fused_kernel
 def unit_rate(pieces: Floats, first_piece: Ints, unit: int, output: float) -> float:
     """What a unit adds to the objective per hour; infinite in a zone or outside its limits."""
     least = math.inf
@@ -79,7 +81,7 @@ def unit_rate(pieces: Floats, first_piece: Ints, unit: int, output: float) -> fl
     return least
 
 
-@inline_kernel
+@fused_kernel
 def piece_rate(pieces: Floats, row: int, output: float) -> float:
     rate = pieces[row, CONST] + output * (
         pieces[row, LIN] + output * (pieces[row, QUAD] + output * pieces[row, CUBIC])
@@ -91,7 +93,7 @@ def piece_rate(pieces: Floats, row: int, output: float) -> float:
     return float(rate)
 
 
-@inline_kernel
+@fused_kernel
 def _rectified_sine(angle: float) -> float:
     """|sin| by its series on a quarter wave, exact to rounding. Unlike math.sin, it vectorises."""
     turns = angle * (1 / math.pi)
@@ -103,7 +105,7 @@ def _rectified_sine(angle: float) -> float:
     return float(part * (even + square * odd))
 
 
-@inline_kernel
+@fused_kernel
 def decode(arrays: Arrays, encoding: Encoding, work: Workspace, point: Floats) -> bool:
     """Returns False for a point that holds a NaN."""
     units, renewables, flows = work.output_mw.shape[1], work.switch.shape[1], work.flows.mw.shape[1]

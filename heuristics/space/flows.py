@@ -19,12 +19,18 @@ from ceedopt.arrays import (
     Arrays,
     level_ranges,
 )
-from ceedopt.jit import bare_kernel, inline_kernel
+from ceedopt.jit import bare_kernel, fused_kernel
+from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Floats
 
 _MARGIN_MW = 1e-9
 
+# Here, because every kernel that takes a case imports this module. A field of such a record is read anew
+# after each store, so a loop that is to vectorise takes its arrays into local names first.
+by_reference(Arrays)
 
+
+@by_reference
 class Flows(NamedTuple):
     """The plants, then the stores. The first axis of each table is the lower and the upper end."""
 
@@ -33,6 +39,7 @@ class Flows(NamedTuple):
     corridor_mwh: Floats  # [end, period + 1, store]: the level before each period, and after the last
 
 
+@by_reference
 class FlowState(NamedTuple):
     mw: Floats  # [period, flow]
     window_mw: Floats  # [end, flow]
@@ -94,14 +101,14 @@ def _thermal_supply(arrays: Arrays) -> tuple[Floats, Floats]:
     return least, most - least_yield * held_back
 
 
-@inline_kernel
+@fused_kernel
 def drain(store: Floats, hours: float, output: float) -> float:
     return float(
         hours * output * (1 / store[DISCHARGE_EFFICIENCY] if output > 0 else store[CHARGE_EFFICIENCY])
     )
 
 
-@inline_kernel
+@fused_kernel
 def output_for(store: Floats, hours: float, drained: float) -> float:
     return float(
         drained / hours * (store[DISCHARGE_EFFICIENCY] if drained > 0 else 1 / store[CHARGE_EFFICIENCY])

@@ -18,7 +18,8 @@ from ceedopt.arrays import (
     VALVE_FREQ,
     Arrays,
 )
-from ceedopt.jit import bare_kernel, inline_kernel
+from ceedopt.jit import bare_kernel, fused_kernel
+from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Floats
 
 from .encoding import Encoding, Workspace
@@ -26,6 +27,7 @@ from .evaluation import copy_out, decode, piece_rate, price, unit_rate
 from .repair import repair
 
 
+@by_reference
 class Priced(NamedTuple):
     """A case under one of the two objectives. Both have the same pieces, row for row."""
 
@@ -83,7 +85,7 @@ def price_pair(cost: Priced, emission: Priced, work: Workspace, pair: Floats, ta
     copy_out(work, table)
 
 
-@inline_kernel
+@fused_kernel
 def _cheapest_piece(arrays: Arrays, unit: int, output: float) -> int:
     chosen, least = arrays.first_piece[unit], math.inf
     for row in range(arrays.first_piece[unit], arrays.first_piece[unit + 1]):

@@ -3,7 +3,7 @@
 import math
 
 from ceedopt.arrays import HIGH, LOW, Arrays
-from ceedopt.jit import fused_kernel, inline_kernel
+from ceedopt.jit import bare_kernel, fused_kernel, inline_kernel
 from ceedopt.schedule import Floats
 
 from .encoding import Encoding, Workspace, build_encoding, load_table, new_workspace, table_of
@@ -17,10 +17,17 @@ _SWEEPS = 12
 def mended(arrays: Arrays, table: Floats) -> Floats | None:
     """What the repair makes of one [period, source] schedule, or None if it fails."""
     load_table(work := new_workspace(arrays), table)
-    return table_of(work) if repair(arrays, build_encoding(arrays), work) == 0 else None
+    return table_of(work) if _repair_alone(arrays, build_encoding(arrays), work) == 0 else None
 
 
-@fused_kernel
+@bare_kernel
+def _repair_alone(arrays: Arrays, encoding: Encoding, work: Workspace) -> float:
+    """Python can pass records only to a bare kernel."""
+    return repair(arrays, encoding, work)
+
+
+# Merged before typing: each level of calls has all the code under it optimised once more.
+@inline_kernel
 def repair(arrays: Arrays, encoding: Encoding, work: Workspace) -> float:
     """Make the workspace's schedule feasible. Returns 0, or the MW by which the last sweep missed.
 
@@ -56,13 +63,13 @@ def repair(arrays: Arrays, encoding: Encoding, work: Workspace) -> float:
     return missed
 
 
-@inline_kernel
+@fused_kernel
 def step_to_balance(need: float, gain: float, curvature: float) -> float:
     """The root nearest 0 of gain·s − curvature·s² = need; NaN if there is none."""
     return 2 * need / (gain + math.copysign(math.sqrt(gain * gain - 4 * curvature * need), gain))
 
 
-@inline_kernel
+@fused_kernel
 def total(row: Floats) -> float:
     """A sum in four lanes, whose additions need not wait for each other."""
     first = second = third = fourth = 0.0
@@ -76,7 +83,7 @@ def total(row: Floats) -> float:
     return (first + second) + (third + fourth)
 
 
-@fused_kernel
+@bare_kernel
 def _settle(
     arrays: Arrays, encoding: Encoding, work: Workspace, period: int, neighbour: int, turn: int
 ) -> float:
@@ -111,7 +118,7 @@ def _settle(
     return abs(need) + short + stranded
 
 
-@inline_kernel
+@fused_kernel
 def _open_windows(arrays: Arrays, work: Workspace, period: int, neighbour: int) -> None:
     output, beside = work.output_mw[period], work.output_mw[neighbour]
     lowest, highest = arrays.low_mw[period], arrays.high_mw[period]
@@ -119,15 +126,16 @@ def _open_windows(arrays: Arrays, work: Workspace, period: int, neighbour: int) 
     link = 0 if period == neighbour else max(period, neighbour)
     up = arrays.rise_mw[link] if neighbour < period else arrays.fall_mw[link]
     down = arrays.fall_mw[link] if neighbour < period else arrays.rise_mw[link]
+    window_low, window_high, low, high = work.window_low, work.window_high, work.low, work.high
     for unit in range(len(output)):
-        work.window_low[unit] = work.low[unit] = max(lowest[unit], beside[unit] - down[unit])
+        window_low[unit] = low[unit] = max(lowest[unit], beside[unit] - down[unit])
     for unit in range(len(output)):
-        work.window_high[unit] = work.high[unit] = min(highest[unit], beside[unit] + up[unit])
+        window_high[unit] = high[unit] = min(highest[unit], beside[unit] + up[unit])
     for unit in range(len(output)):
-        output[unit] = min(max(output[unit], work.low[unit]), work.high[unit])
+        output[unit] = min(max(output[unit], low[unit]), high[unit])
 
 
-@inline_kernel
+@fused_kernel
 def _leave_zone(encoding: Encoding, work: Workspace, period: int, unit: int) -> float:
     """Move to the nearest stretch in the window. Returns 0, or 1 MW if the window holds none."""
     output, nearest = work.output_mw[period, unit], math.inf
@@ -141,7 +149,7 @@ def _leave_zone(encoding: Encoding, work: Workspace, period: int, unit: int) -> 
     return 0.0 if nearest < math.inf else 1.0
 
 
-@inline_kernel
+@fused_kernel
 def _within_window(encoding: Encoding, work: Workspace, unit: int, row: int) -> tuple[float, float]:
     start, end = encoding.stretches[row, LOW], encoding.stretches[row, HIGH]
     low, high = max(start, work.window_low[unit]), min(end, work.window_high[unit])
@@ -150,7 +158,7 @@ def _within_window(encoding: Encoding, work: Workspace, unit: int, row: int) -> 
     return low, high
 
 
-@inline_kernel
+@bare_kernel
 def _meet_pv_cap(arrays: Arrays, work: Workspace, period: int) -> None:
     """Switch off plants, lowest gene first, until the rest fit under the cap."""
     switch = work.switch[period]
@@ -166,10 +174,10 @@ def _meet_pv_cap(arrays: Arrays, work: Workspace, period: int) -> None:
         switch[weakest] = 0.0
 
 
-@inline_kernel
+@fused_kernel
 def _share_out(arrays: Arrays, work: Workspace, period: int) -> float:
     """Move every unit the same fraction of its room toward the balance. Returns the MW still needed."""
-    output, room = work.output_mw[period], work.scratch
+    output, room, low, high = work.output_mw[period], work.scratch, work.low, work.high
     units = len(output)
     need = arrays.demand_mw[period] + arrays.loss_b00
     for source in range(work.switch.shape[1]):
@@ -184,7 +192,7 @@ def _share_out(arrays: Arrays, work: Workspace, period: int) -> float:
                 coupling += arrays.loss_b[unit, other] * output[other]
             need += coupling * output[unit]
 
-    end = work.high if need > 0 else work.low
+    end = high if need > 0 else low
     for unit in range(units):
         room[unit] = end[unit] - output[unit]
     gain, curvature = total(room), 0.0
@@ -200,11 +208,11 @@ def _share_out(arrays: Arrays, work: Workspace, period: int) -> float:
     if not 0 <= fraction <= 1:
         fraction = 1.0 if abs(need) > ROUNDING_MW else 0.0
     for unit in range(units):
-        output[unit] = min(max(output[unit] + fraction * room[unit], work.low[unit]), work.high[unit])
+        output[unit] = min(max(output[unit] + fraction * room[unit], low[unit]), high[unit])
     return float(need - fraction * (gain - fraction * curvature))
 
 
-@inline_kernel
+@bare_kernel
 def _cross_zone(encoding: Encoding, work: Workspace, period: int, need: float, turn: int) -> bool:
     """Move one unit to its next stretch on the side of the need, if any unit can reach one."""
     zoned = encoding.zoned_units
@@ -221,7 +229,7 @@ def _cross_zone(encoding: Encoding, work: Workspace, period: int, need: float, t
     return False
 
 
-@inline_kernel
+@bare_kernel
 def _flip_switch(arrays: Arrays, work: Workspace, period: int, need: float, turn: int) -> bool:
     """Switch one renewable on for a shortfall, within the cap, or off for a surplus."""
     switch, offer = work.switch[period], arrays.renewable_mw[period]

@@ -1,5 +1,6 @@
 """Programs that speak the line protocol."""
 
+import json
 import shlex
 import subprocess
 import sys
@@ -9,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ceedopt import load_case
 from ceedopt.errors import InputError
+from ceedopt.files.document import case_from_document
 from ceedopt.heuristics import resolve_algorithm, run_algorithm
 from ceedopt.heuristics.plugins.program import ProgramError
 from support.programs import needs
@@ -100,3 +103,27 @@ def test_the_example_in_cpp_is_benchmarked(cli, tmp_path, monkeypatch):
     ]
     assert (evolve["algorithm"], evolve["feasible_runs"]) == ("evolve", 2)
     assert evolve["worst"] < baseline["best"]
+
+
+def test_a_program_measures_repairs_and_reads_as_a_plug_in_does(program, tmp_path):
+    spec = program(f"""
+        import json
+        print("repair is my middle name\\ndata")
+        heard = [json.loads(input().removeprefix("data "))]
+        for word in ("measure", "repair"):
+            print(word, "1\\n" + "0.3 " * 6)
+            heard += [input(), [float(number) for number in input().split()]]
+        json.dump(heard, open({str(tmp_path / "heard")!r}, "w"))
+    """)
+    twin, x = [], np.full(6, 0.3)
+    for each in (
+        lambda problem: twin.extend([problem.measure(x), *problem.repair(x), problem.lower_mw]),
+        spec,
+    ):
+        run = run_algorithm("gaing6", each, budget=4, seed=0, handling="penalty")
+    data, first, measured, second, repaired = json.loads((tmp_path / "heard").read_text())
+    found, mended, value, lower = twin
+    assert (first, second, run.evaluations) == ("values 0.25", "values 0.5", 2)
+    assert measured == [found.value, found.objective, *found.violations.values(), *found.surplus_mw]
+    assert repaired == [value, *mended] and data["lower_mw"] == lower.tolist()
+    assert (data["periods"], data["slack"], case_from_document(data["case"])) == ([1], 0, load_case("gaing6"))

@@ -255,3 +255,37 @@ def test_what_cannot_run_is_refused_with_the_way_out(function, tmp_path, monkeyp
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(InputError, match="needs Octave or MATLAB"):
         resolve_algorithm(function(""))
+
+
+@octave
+@pytest.mark.parametrize(("case", "objective"), [("ded5", "cost"), ("basu10", "front")])
+def test_a_function_measures_repairs_and_reads_as_a_plug_in_does(function, tmp_path, case, objective):
+    spec = function(
+        f"""
+        x = problem.lower + mod((1:2)' * (1:problem.dimension) * 0.37, 1);
+        found = problem.measure(x);
+        [mended, values] = problem.repair(x);
+        [column, ~, progress] = problem.repair(x(1, :)');
+        p = problem.data();
+        assert(column, mended(1, :)');
+        heard = [found.value, found.objective, found.miss, found.violations.limits, found.surplus_mw, ...
+            mended, values, [1; 1] * [progress, p.slack, p.periods(end), p.upper_mw(1), p.cost_lin(2)]];
+        save('-ascii', '-double', '{tmp_path / "heard"}', 'heard');
+        """,
+        "{}(problem)",
+    )
+    expected = []
+
+    def twin(problem):
+        x = np.outer([1, 2], np.arange(1, problem.dimension + 1)) * 0.37 % 1
+        found, repaired = problem.measure(x), problem.repair(x)
+        facts = [0.5, problem.slack + 1, len(problem.periods), problem.upper_mw[0]]
+        facts.append(problem.case.units[1].curves[0].cost_lin)
+        parts = found.value, found.objective, found.miss, found.violations["limits"], found.surplus_mw
+        expected.append(np.column_stack([*parts, *repaired, [facts] * 2]))
+
+    ours, _ = (
+        run_algorithm(case, each, objective, budget=10, seed=0, handling="slack") for each in (spec, twin)
+    )
+    assert np.loadtxt(tmp_path / "heard") == pytest.approx(expected[0], rel=1e-12, abs=1e-9)
+    assert ours.evaluations == 5 and "read the case" in ours.note

@@ -6,7 +6,7 @@ import numpy as np
 
 from ceedopt.arrays import Arrays
 from ceedopt.expected import plant_cost
-from ceedopt.jit import bare_kernel, inline_kernel
+from ceedopt.jit import bare_kernel, fused_kernel
 from ceedopt.schedule import Floats
 
 from ...space.evaluation import unit_rate
@@ -58,7 +58,7 @@ def survey(arrays: Arrays, walk: Walk, terms: Floats) -> None:
             mark_if_loose(walk, period, unit)
 
 
-@inline_kernel
+@fused_kernel
 def _price_term(arrays: Arrays, walk: Walk, period: int, source: int) -> float:
     level, units = walk.level[period, source], arrays.low_mw.shape[1]
     if source < units:

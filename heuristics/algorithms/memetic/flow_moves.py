@@ -12,7 +12,7 @@ from ceedopt.arrays import (
     START_LOW,
     Arrays,
 )
-from ceedopt.jit import bare_kernel, inline_kernel
+from ceedopt.jit import bare_kernel, fused_kernel
 from ceedopt.schedule import Floats
 
 from ...space.flows import drain, output_for
@@ -58,6 +58,6 @@ def store_shift(arrays: Arrays, table: Floats, period: int, source: int) -> tupl
     return (early_mw, other, late_mw) if period == early else (late_mw, other, early_mw)
 
 
-@inline_kernel
+@fused_kernel
 def _share() -> float:
     return 1.0 if np.random.random() < _GO_ALL_THE_WAY else math.exp(-8 * np.random.random())  # noqa: NPY002

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ceedopt.arrays import CAP_MW, HIGH, LOW, MOST_MW, TOP_MW, VALVE_FREQ, VALVE_ORIGIN, Arrays
-from ceedopt.jit import bare_kernel, inline_kernel
+from ceedopt.jit import bare_kernel, fused_kernel, inline_kernel
+from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Bools, Floats, Ints
 
 from ...space.encoding import new_workspace, table_of
@@ -42,6 +43,7 @@ _START_CARRYING = 0.3
 _KEEP_CARRYING = 0.6
 
 
+@by_reference
 class Walk(NamedTuple):
     """The schedule being changed, and a journal of the move under trial, from which it is undone."""
 
@@ -131,13 +133,13 @@ def propose(arrays: Arrays, walk: Walk, origin: int) -> tuple[int, bool]:
     return count, feasible
 
 
-@inline_kernel
+@fused_kernel
 def mark_if_loose(walk: Walk, period: int, unit: int) -> None:
     output = walk.level[period, unit]
     walk.loose[period, unit] = abs(_nearest_anchor(walk, unit, output) - output) > _ROUNDING_MW
 
 
-@inline_kernel
+@fused_kernel
 def undo(walk: Walk, count: int) -> None:
     for entry in range(count):
         period, source = walk.journal[entry, PERIOD], walk.journal[entry, SOURCE]
@@ -145,12 +147,12 @@ def undo(walk: Walk, count: int) -> None:
         walk.loose[period, source] = walk.journal[entry, WAS_LOOSE] != 0
 
 
-@inline_kernel
+@fused_kernel
 def draw() -> float:
     return np.random.random()  # noqa: NPY002
 
 
-@inline_kernel
+@bare_kernel
 def _open_move(arrays: Arrays, walk: Walk, period: int) -> tuple[int, float, bool]:
     """The first change. Returns the journal's length, the MW now needed, and whether the cap holds."""
     units = arrays.low_mw.shape[1]
@@ -193,7 +195,7 @@ def _open_move(arrays: Arrays, walk: Walk, period: int) -> tuple[int, float, boo
     return 1, -_change(arrays, walk, 0, period, source, target, loose), True
 
 
-@inline_kernel
+@bare_kernel
 def _flip_switches(arrays: Arrays, walk: Walk, period: int, source: int) -> tuple[int, float, bool]:
     """Flip up to three renewables: under a cap, one can often come on only if another goes off."""
     units, renewables = arrays.low_mw.shape[1], arrays.renewable_mw.shape[1]
@@ -211,7 +213,7 @@ def _flip_switches(arrays: Arrays, walk: Walk, period: int, source: int) -> tupl
     return count, need, in_use <= arrays.pv_cap_mw[period] + _ROUNDING_MW
 
 
-@inline_kernel
+@bare_kernel
 def _drag(
     arrays: Arrays,
     walk: Walk,
@@ -235,7 +237,7 @@ def _drag(
     return count, need
 
 
-@inline_kernel
+@bare_kernel
 def _balance(
     arrays: Arrays, walk: Walk, period: int, neighbour: int, first: int, count: int, need: float, alone: bool
 ) -> tuple[int, bool]:
@@ -291,7 +293,7 @@ def _balance(
     return count, False
 
 
-@inline_kernel
+@fused_kernel
 def _window(
     arrays: Arrays, walk: Walk, period: int, unit: int, before: int, after: int
 ) -> tuple[float, float]:
@@ -318,7 +320,7 @@ def _highest_with_reserve(arrays: Arrays, output: Floats, period: int, unit: int
     return float(top - owed) if owed <= cap + _ROUNDING_MW else -math.inf
 
 
-@inline_kernel
+@fused_kernel
 def _change(
     arrays: Arrays, walk: Walk, entry: int, period: int, unit: int, target: float, loose: bool
 ) -> float:
@@ -330,7 +332,7 @@ def _change(
     return float(step)
 
 
-@inline_kernel
+@fused_kernel
 def _record(walk: Walk, entry: int, period: int, source: int, level: float, loose: bool) -> None:
     walk.journal[entry, PERIOD] = period
     walk.journal[entry, SOURCE] = source
@@ -340,7 +342,7 @@ def _record(walk: Walk, entry: int, period: int, source: int, level: float, loos
     walk.loose[period, source] = loose
 
 
-@inline_kernel
+@fused_kernel
 def _yield(arrays: Arrays, walk: Walk, period: int, unit: int) -> float:
     gain = 1 - arrays.loss_b0[unit]
     for other in range(len(arrays.loss_b)):
@@ -348,7 +350,7 @@ def _yield(arrays: Arrays, walk: Walk, period: int, unit: int) -> float:
     return float(gain)
 
 
-@inline_kernel
+@fused_kernel
 def _is_changed(walk: Walk, first: int, stop: int, source: int) -> bool:
     changed = False
     for entry in range(first, stop):
@@ -356,20 +358,20 @@ def _is_changed(walk: Walk, first: int, stop: int, source: int) -> bool:
     return changed
 
 
-@inline_kernel
+@fused_kernel
 def _next_anchor(walk: Walk, unit: int, output: float, upward: bool) -> float:
     index = _anchor_above(walk, unit, output + (_ROUNDING_MW if upward else -_ROUNDING_MW))
     return float(walk.anchors[index if upward else max(index - 1, walk.first_anchor[unit])])
 
 
-@inline_kernel
+@fused_kernel
 def _nearest_anchor(walk: Walk, unit: int, output: float) -> float:
     index = _anchor_above(walk, unit, output)
     below, above = walk.anchors[max(index - 1, walk.first_anchor[unit])], walk.anchors[index]
     return float(below if output - below < above - output else above)
 
 
-@inline_kernel
+@fused_kernel
 def _anchor_above(walk: Walk, unit: int, output: float) -> int:
     """The index of the unit's first anchor above this output, or of its last."""
     index = walk.first_anchor[unit]

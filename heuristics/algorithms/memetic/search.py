@@ -43,6 +43,7 @@ def memetic(
 ) -> None:
     """`temperature` is in valve amplitudes. `effort` is the terms spent on a child per gene annealed."""
     meter, rng = problem._meter, problem.rng
+    assert isinstance(meter, Meter)
     annealer = _Annealer(meter, rng)
     periods, sources = len(annealer.terms), meter.dimension // len(annealer.terms)
     shape = (periods, sources)

@@ -2,7 +2,8 @@
 
 The two talk in doubles over a pair of named pipes, so the code may print what it likes. The interpreter
 is sent a text to execute, and answers with a count of points and those points, as often as it needs
-values, and then with a closing text. A text is its length and its character codes.
+values, and then with a closing text. A text is its length and its character codes. Any other request puts
+its negative code before the count, and is answered with a table's size before its numbers.
 """
 
 import io
@@ -23,11 +24,14 @@ from ceedopt.schedule import Floats
 
 from ...harness.meter import BudgetSpent
 from ..program import SCRATCH_VARIABLE, Program, ProgramError, is_verbose
+from ..requests import EVALUATE, MEASURE, REPAIR
 from .shape import literal
 from .source import Source
 
 FILES = Path(__file__).parent
 _STOP = _CLOSING = -1.0
+DATA = "data"
+_REQUESTS = {-2: MEASURE, -3: REPAIR, -4: DATA}
 _POLL_SECONDS = 0.2
 _MOST_IGNORED_STOPS = 100
 # These do nothing, since there is no screen to draw on and nobody to wait for.
@@ -38,6 +42,9 @@ _MUTED = """
 """
 _BOOT = "warning('off', 'Octave:shadowed-function'); addpath(getenv('CEEDOPT_BRIDGE')); ceedopt_serve"
 _NEEDED = "a .m file needs Octave or MATLAB on the PATH; install Octave, or set CEEDOPT_MATLAB to the program"
+
+# From a request and its points to the progress and a table.
+Answer = Callable[[str, Floats], tuple[float, Floats]]
 
 
 def find_interpreter() -> list[str]:
@@ -97,8 +104,7 @@ class Interpreter:
     def is_alive(self) -> bool:
         return self.close.alive and self._program.process.poll() is None
 
-    def run(self, call: str, seed: int, genes: int, answer: Callable[[Floats], Floats]) -> None:
-        """`answer` gives the progress, then the values of the points, one objective after the other."""
+    def run(self, call: str, seed: int, genes: int, answer: Answer) -> None:
         try:
             self._write_text(f"ceedopt_reset({seed}, {self._functions}); {call}")
             failure = self._serve(genes, answer)
@@ -116,12 +122,15 @@ class Interpreter:
                     raise self._program.failure()
             return (root / "in").open("wb", 0), (root / "out").open("rb")
 
-    def _serve(self, genes: int, answer: Callable[[Floats], Floats]) -> BaseException | None:
+    def _serve(self, genes: int, answer: Answer) -> BaseException | None:
         stops = 0
         while (count := int(self._read(1)[0])) != _CLOSING:
+            request, count = (EVALUATE, count) if count >= 0 else (_REQUESTS[count], int(self._read(1)[0]))
             points = self._read(count * genes).reshape(genes, count).T
             try:
-                self._write(answer(points))
+                progress, table = answer(request, points)
+                head = [progress] if request == EVALUATE else [progress, *table.shape]
+                self._write(np.concatenate((head, table.ravel("F"))))
             except BudgetSpent:
                 # Code that catches every error would never end.
                 if (stops := stops + 1) > _MOST_IGNORED_STOPS:

@@ -12,15 +12,19 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 
 from ceedopt.errors import InputError
+from ceedopt.files.matlab_problem import _data as data_lines
+from ceedopt.objective import resolve_objective
 from ceedopt.schedule import Floats
 
 from ...harness.meter import BudgetSpent
 from ...harness.problem import Problem
 from ...parameters import Range, fill_parameters
+from ...space.handling import MISSES
 from ..code import Code
 from ..code_hash import hash_files, hash_text
 from ..program import ProgramError
-from .interpreter import FILES, Interpreter, find_interpreter
+from ..requests import MEASURE, REPAIR, answer, layout
+from .interpreter import DATA, FILES, Interpreter, find_interpreter
 from .shape import Shape, find_shape, literal
 from .source import Source, read_source
 
@@ -122,11 +126,11 @@ class MatlabPlugin(Code):
         )
         call = self._call(parameters, problem, plan.bounds, max(iterations, 1), problem.budget or int(calls))
 
-        def answer(points: Floats) -> Floats:
-            values = problem.evaluate(points)
-            return np.concatenate(([problem.progress], values.ravel("F")))
+        def reply(request: str, points: Floats) -> tuple[float, Floats]:
+            table = _data(problem) if request == DATA else answer(problem, request, points)
+            return problem.progress, table
 
-        interpreter.run(call, int(problem.rng.integers(2**31)), problem.dimension, answer)
+        interpreter.run(call, int(problem.rng.integers(2**31)), problem.dimension, reply)
 
     def _rehearse(
         self, parameters: Mapping[str, Any], problem: Problem, show_life: Callable[[], None]
@@ -147,7 +151,7 @@ class MatlabPlugin(Code):
             try:
                 for iterations in _REHEARSED_ITERATIONS if "iterations" in self.shape.roles else (1,):
                     most = _MOST_CALLS_PER_MEMBER * population * iterations
-                    counts.append(bowl := _Bowl(problem.objectives, most, show_life))
+                    counts.append(bowl := _Bowl(problem, most, show_life))
                     call = self._call(parameters, problem, bounds, iterations, most)
                     with suppress(BudgetSpent):
                         self._session()[0].run(call, 0, problem.dimension, bowl.answer)
@@ -165,9 +169,9 @@ class MatlabPlugin(Code):
     def _call(
         self, parameters: Mapping[str, Any], problem: Problem, bounds: str, iterations: int, budget: int
     ) -> str:
-        handle = (
-            f"@(x) ceedopt_evaluate(x, {problem.dimension}, {problem.objectives}, {{}}, to, from, is_octave)"
-        )
+        sizes, pipes = f"{problem.dimension}, {problem.objectives}", "to, from, is_octave"
+        handle = f"@(x) ceedopt_evaluate(x, {sizes}, {{}}, {pipes})"
+        kinds = ", ".join(f"'{kind}'" for kind in MISSES)
         switches = literal((np.flatnonzero(problem.binary) + 1).tolist())
         lower, upper = f"zeros(1, {problem.dimension})", f"ones(1, {problem.dimension})"
         values = {
@@ -184,6 +188,9 @@ class MatlabPlugin(Code):
             # Two objectives of one point are a column from a CostFunction, by the custom of such code.
             "objective": handle.format(int(bool(self.shape.structs))),
             "population_objective": handle.format(0),
+            "measure": f"@(x) ceedopt_measure(x, {sizes}, {{{kinds}}}, {pipes})",
+            "repair": f"@(x) ceedopt_repair(x, {sizes}, {pipes})",
+            "data": f"@() ceedopt_data({pipes})",
             "silence": "false",
         }
         own = {key: value for key, value in parameters.items() if key not in _SETTINGS}
@@ -192,19 +199,35 @@ class MatlabPlugin(Code):
 
 @dataclass
 class _Bowl:
-    objectives: int
+    """Every point of it is feasible."""
+
+    problem: Problem
     most: int
     show_life: Callable[[], None]
     calls: int = 0
 
-    def answer(self, points: Floats) -> Floats:
+    def answer(self, request: str, points: Floats) -> tuple[float, Floats]:
+        if request == DATA:
+            return 0.0, _data(self.problem)
         if self.calls >= self.most:
             raise BudgetSpent
         self.calls += len(points)
         self.show_life()
-        centres = np.array([0.4, 0.6])[: self.objectives, None]
-        values = 1 + ((np.nan_to_num(points).clip(0, 1)[:, None] - centres) ** 2).sum(axis=2)
-        return np.concatenate(([min(1.0, self.calls / self.most)], values.ravel("F")))
+        centres = np.array([0.4, 0.6])[: self.problem.objectives, None]
+        inside = np.nan_to_num(points).clip(0, 1)
+        values = 1 + ((inside[:, None] - centres) ** 2).sum(axis=2)
+        more = [inside] if request == REPAIR else []
+        if request == MEASURE:
+            more = [values, np.zeros((len(points), len(MISSES) + len(self.problem.periods)))]
+        return min(1.0, self.calls / self.most), np.hstack([values, *more])
+
+
+def _data(problem: Problem) -> Floats:
+    """The bytes of code that sets the fields of p, which are those of the problem that `export` writes."""
+    lines = [f"p.{name} = {literal(value)};" for name, value in layout(problem).items()]
+    if gauge := problem._meter.gauge:
+        lines += data_lines(problem.case, resolve_objective(problem.case, gauge.job.objectives[0]))
+    return np.array([list("\n".join(lines).encode())], dtype=np.float64)
 
 
 def read_matlab(path: Path) -> MatlabPlugin:

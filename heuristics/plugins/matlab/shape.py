@@ -36,7 +36,7 @@ _USUAL_LIST = ("population", "iterations", "lower", "upper", "dimension", "objec
 _PROBLEM = {
     **{"CostFunction": "objective", "nVar": "dimension", "VarMin": "lower", "VarMax": "upper"},
     **{"evaluate": "population_objective", "lower": "lower_vector", "upper": "upper_vector"},
-    **{name: name for name in ("dimension", "binary", "budget", "objectives")},
+    **{name: name for name in ("dimension", "binary", "budget", "objectives", "measure", "repair", "data")},
 }
 _PARAMS = {"MaxIt": "iterations", "nPop": "population", "ShowIterInfo": "silence"}
 

@@ -86,7 +86,7 @@ def test_cost_and_emission_are_the_validators_for_each_run(name, monkeypatch):
     runs = build_results(records, {"c": replace(OPEN, case=case)}, {}).runs
     checks = [validate(case, schedule) for schedule in schedules]
     emissions = [check.emission if case.has_emission else math.nan for check in checks]
-    assert list(runs.columns[-6:]) == ["error", "note", "cost", "emission", "hypervolume_gap", "igd_plus"]
+    assert list(runs.columns[10:16]) == ["error", "note", "cost", "emission", "hypervolume_gap", "igd_plus"]
     assert runs[["hypervolume_gap", "igd_plus"]].isna().all(axis=None)
     assert list(runs["cost"]) == pytest.approx([*(c.cost for c in checks), math.nan], rel=1e-14, nan_ok=True)
     assert list(runs["emission"]) == pytest.approx([*emissions, math.nan], rel=1e-14, nan_ok=True)

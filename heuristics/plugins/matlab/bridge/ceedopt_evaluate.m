@@ -4,7 +4,7 @@ function [values, progress] = ceedopt_evaluate(x, dimension, objectives, lone_co
 [count, width] = size(x);
 in_columns = width ~= dimension;
 if in_columns || ~isreal(x)
-    x = real_rows(x, dimension);
+    x = ceedopt_rows(x, dimension);
     count = size(x, 1);
 end
 fwrite(to, count, 'double');
@@ -22,16 +22,4 @@ values = fread(from, [count, objectives], 'double');
 if in_columns || (lone_column && count == 1)
     values = values.';
 end
-end
-
-function x = real_rows(x, dimension)
-if ~(isnumeric(x) || islogical(x)) || ~ismatrix(x) || ~any(size(x) == dimension)
-    error('ceedopt:shape', 'the objective got a %s of size %s; it takes a point of %d numbers, or one in each row', ...
-        class(x), mat2str(size(x)), dimension);
-end
-if size(x, 2) ~= dimension
-    x = x.';
-end
-x(imag(x) ~= 0) = NaN;
-x = real(x);
 end
