@@ -5,6 +5,7 @@ gives a relaxation. Every estimate is of f(low + offset) − f(low), and is 0 on
 """
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from itertools import pairwise
@@ -23,6 +24,9 @@ _LEAST_SPACING = 1e-5
 _LEAST_ERROR = 2e-7
 # A steeper tangent would swamp the other coefficients, and leaving one out only relaxes the model.
 _STEEPEST = 1e7
+# One more tangent only quarters the error. So a term with this share of a solution's error gets several
+# on either side, which cost no binaries.
+_LARGE_SHARE, _MORE_PARTS = 0.005, 8
 
 
 class Estimates:
@@ -31,6 +35,7 @@ class Estimates:
     def __init__(self, density: int = 1) -> None:
         self.density = density
         self._knots: dict[Hashable, set[float]] = defaultdict(set)
+        self._tangents: dict[Hashable, list[float]] = {}
         self._watched: list[tuple[Hashable, Span, Function, Any]] = []
 
     @property
@@ -46,7 +51,8 @@ class Estimates:
         """A variable that is at least every tangent of a convex function."""
         estimate, at_low = new_real(block, None, None), function(span.low)
         grid = np.linspace(span.low, span.high, parts * self.density + 1).tolist()
-        for knot in self._knots_on(key, span, [], grid):
+        self._tangents[key] = self._knots_on(key, span, [], grid)
+        for knot in self._tangents[key]:
             if abs(gradient := slope(knot)) <= _STEEPEST or knot == span.low:
                 intercept = function(knot) - at_low + gradient * (span.low - knot)
                 block.rows.add(estimate >= intercept * span.chosen + gradient * span.offset)
@@ -80,15 +86,20 @@ class Estimates:
 
     def refine(self) -> bool:
         """Add knots at the solution now loaded. False if there was nothing to gain."""
-        added = False
+        errors = []
         for key, span, function, estimate in self._watched:
             at = min(max(span.low + pyo.value(span.offset), span.low), span.high)
             error = function(at) - function(span.low) - (pyo.value(estimate, exception=False) or 0.0)
-            knots = self._knots[key]
-            if error > _LEAST_ERROR and all(abs(at - knot) > _LEAST_SPACING for knot in knots):
-                knots.add(at)
-                added = True
-        return added
+            if error > _LEAST_ERROR and all(abs(at - knot) > _LEAST_SPACING for knot in self._knots[key]):
+                errors.append((error, key, at))
+        total = sum(error for error, _, _ in errors)
+        for error, key, at in errors:
+            self._knots[key].add(at)
+            knots = self._tangents.get(key, []) if error >= _LARGE_SHARE * total else []
+            above = bisect(knots, at)
+            for end in knots[max(above - 1, 0) : above + 1]:
+                self._knots[key].update(np.linspace(at, end, _MORE_PARTS, endpoint=False).tolist())
+        return bool(errors)
 
     def _kinks_beside_knots(self, key: Hashable, span: Span, kinks: list[float]) -> list[float]:
         """The ends of just those arches that hold a knot.

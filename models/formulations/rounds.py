@@ -26,6 +26,7 @@ from .symmetry import order_identical_units
 MARGIN = 1e-8
 
 _COARSEST_GAP = 1e-3
+_FEW_BINARIES = 150
 # SCIP takes the eigenvalues of a quadratic row, in cubic time and without a look at its time limit.
 _MOST_SQUARES_IN_A_ROW = 1000
 
@@ -85,12 +86,18 @@ class Rounds:
                 self._precision = finest
             seconds = max(seconds_left() - 1.5 * self._overhead_seconds, 0.7 * seconds_left())
             outcome = run_solver(
-                self.base.model, self.solver, gap=self._precision, seconds=seconds, memory_gb=memory_gb
+                self.base.model,
+                self.solver,
+                gap=self._precision,
+                seconds=seconds,
+                memory_gb=memory_gb,
+                is_small=len(block.binary) <= _FEW_BINARIES and not self.custom,
             )
             refined = outcome.solved and self._estimates.refine()
         self._take(outcome, outcome.bound / scale - MARGIN * size)
         if outcome.solved and self.gap > gap:
-            self._descend(self.base.read(), 1 / 16, seconds_left)
+            # Long steps would lose the precision of a solution that is nearly optimal.
+            self._descend(self.base.read(), min(1 / 16, math.sqrt(self.gap)), seconds_left)
         if not outcome.converged:
             self.stalled = f"{self.solver} stopped with {outcome.reason}" if outcome.reason else ""
         elif not refined and self._precision == finest and self.value >= value_before - MARGIN * size:

@@ -31,6 +31,15 @@ _HIGHS_OPTIONS = {
     "small_matrix_value": 1e-12,
     "mip_abs_gap": 0.0,
 }
+# On a small model these heuristics, trial branches and a second thread cost more than the tree that they save.
+_SMALL_HIGHS_OPTIONS = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 1,
+    "parallel": "off",
+}
 _SCIP_OPTIONS = {
     "numerics/feastol": 1e-8,
     "numerics/dualfeastol": 1e-8,
@@ -64,7 +73,9 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 _SPATIAL = ("scip", "gurobi", "gurobi_direct_minlp")
 
 
-def run_solver(model: Any, name: str, *, gap: float, seconds: float, memory_gb: float = math.inf) -> Outcome:
+def run_solver(
+    model: Any, name: str, *, gap: float, seconds: float, memory_gb: float = math.inf, is_small: bool = False
+) -> Outcome:
     """`name` comes from `find_solver`. A solver's own failure is an outcome, so that earlier rounds are kept.
 
     A new solver object serves each call, since options and clocks persist in an old one.
@@ -74,7 +85,7 @@ def run_solver(model: Any, name: str, *, gap: float, seconds: float, memory_gb: 
     try:
         with quiet():
             if plugin in SolverFactory:
-                return _run_current(model, name, plugin, gap, seconds, memory_gb)
+                return _run_current(model, name, plugin, gap, seconds, _options(name, memory_gb, is_small))
             return run_older(model, plugin, gap, seconds)
     except (PyomoException, NotImplementedError) as error:
         raise UnsupportedError(f"the solver {name} cannot take this model: {error}") from error
@@ -148,10 +159,16 @@ class _Scip(ScipDirect):  # type: ignore[misc]
         return _ScipModel(scip, self._stop, time.perf_counter() - started), *rest
 
 
-def _run_current(model: Any, name: str, plugin: str, gap: float, seconds: float, memory_gb: float) -> Outcome:
-    stop, options = threading.Event(), _OPTIONS.get(name, {})
+def _options(name: str, memory_gb: float, is_small: bool) -> dict[str, Any]:
     if name == "scip":
-        options = _SCIP_OPTIONS | {"limits/memory": min(1e3 * memory_gb, 1e9)}
+        return _SCIP_OPTIONS | {"limits/memory": min(1e3 * memory_gb, 1e9)}
+    return _OPTIONS.get(name, {}) | (_SMALL_HIGHS_OPTIONS if name == "highs" and is_small else {})
+
+
+def _run_current(
+    model: Any, name: str, plugin: str, gap: float, seconds: float, options: dict[str, Any]
+) -> Outcome:
+    stop = threading.Event()
     solver = _Scip(stop) if name == "scip" else SolverFactory(plugin)
 
     def cancel() -> None:
