@@ -7,6 +7,7 @@ from ceedopt.files.export import export_case
 from ceedopt.files.load import load_case
 from ceedopt.files.schedules import read_schedule
 from ceedopt.validator import validate
+from support.random_cases import ADDED, random_case
 
 
 def test_files_json_and_scores_agree(cli, tmp_path):
@@ -22,6 +23,22 @@ def test_files_json_and_scores_agree(cli, tmp_path):
     case = load_case("ieee30_6")
     best = document["points"][document["compromise"]]
     assert validate(case, read_schedule(case, schedule)).cost == pytest.approx(best["cost"])
+
+
+@pytest.mark.filterwarnings("ignore::ceedopt.errors.CaseWarning")
+def test_the_methods_agree_on_a_case_with_every_added_feature(cli, tmp_path):
+    case, _ = random_case(4, 2, 2, {"losses"}, ADDED)
+    export_case(case, tmp_path / "case")
+    command = ("pareto", tmp_path / "case", "--json", "--method")
+    solved = cli(*command, "both", "--points", 3, "--gap", 1e-3, "--out", tmp_path / "f.csv").json
+    files = ("--score", tmp_path / "f.csv", "--schedule", tmp_path / "s.csv")
+    enclosed = cli(*command, "enclose", "--front-gap", 0.05, *files).json
+    assert {answer["status"] for answer in solved["answers"]} == {enclosed["status"]} == {"optimal"}
+    assert enclosed["scores"][0]["impossible"] == []
+    for point in solved["points"]:
+        cleaner = [own["cost"] for own in enclosed["points"] if own["emission"] <= point["emission"]]
+        assert point["cost_bound"] <= min(cleaner, default=point["cost"]) * (1 + 1e-9)
+    assert validate(case, read_schedule(case, tmp_path / "s.csv")).feasible
 
 
 def test_hourly_compromises_make_a_feasible_day(cli, tmp_path):

@@ -15,7 +15,7 @@ from ceedopt.models.fronts.plane import highest_floor, scale_of
 from ceedopt.schedule import Schedule
 from ceedopt.stacks import validate_all
 from ceedopt.staircase import non_dominated, thinned
-from ceedopt.validator import validate
+from ceedopt.validator import OWN_TOLERANCE_MW, validate
 from support.awkward_cases import awkward_case
 from support.grid_front import grid_front
 from support.random_cases import ADDED, FEATURES, random_case
@@ -96,6 +96,16 @@ def test_a_reserve_cuts_the_front_short_and_a_plant_carries_it_on():
     enclosure = enclose(case.add(plant), gap=1e-3, time_limit=300)
     assert enclosure.points[[0, -1]] == pytest.approx(np.array([[1200, 180], [2800, 80]]))
     assert enclosure.bound([150, 100]) == pytest.approx([1500, 2300], abs=5)
+
+
+def test_the_tolerance_is_worth_a_cubic_slope_and_a_plants_prices():
+    """At 100 MW the unit's slope is 10 + 3·0.1·100², and the plant's prices add 500."""
+    case = fleet((line(0.0, 100.0, 10.0, 1.0, cost_cubic=0.1),))
+    plant = CurtailablePlant(name="W", rated_mw=0.0, available_mw=0.0, price_per_mwh=500.0)
+    enclosure = enclose(case.add(plant), gap=1e-2, time_limit=300)
+    enclosure.require_holds([(101_000 - 3500 * OWN_TOLERANCE_MW, 100)])
+    with pytest.raises(BoundError):
+        enclosure.require_holds([(101_000 - 3600 * OWN_TOLERANCE_MW, 100)])
 
 
 def test_a_store_that_turns_round_along_the_front_keeps_its_level():
