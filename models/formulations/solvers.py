@@ -31,7 +31,7 @@ _HIGHS_OPTIONS = {
     "small_matrix_value": 1e-12,
     "mip_abs_gap": 0.0,
 }
-# On a small model these heuristics, trial branches and a second thread cost more than the tree that they save.
+# On a small model these heuristics, trial branches and a second thread cost more than they save.
 _SMALL_HIGHS_OPTIONS = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
