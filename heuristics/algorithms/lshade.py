@@ -16,6 +16,7 @@ from typing import Annotated
 
 import numpy as np
 
+from ceedopt.jit import bare_kernel
 from ceedopt.schedule import Floats, Ints
 
 from ..harness.problem import Problem
@@ -45,36 +46,57 @@ def lshade(
     while True:
         size = round(first_size + (_LEAST_MEMBERS - first_size) * problem.progress)
         survivors = value.argsort(kind="stable")[:size]
-        position, value = position[survivors], value[survivors]
+        position, value = position.take(survivors, axis=0), value[survivors]
         if len(archive) > (room := round(archive_rate * size)):
-            archive = archive[rng.permutation(len(archive))[:room]]
+            archive = archive.take(rng.permutation(len(archive))[:room], axis=0)
 
         drawn = rng.integers(memory, size=size)
-        f, cr = draw_f(rng, mean_f[drawn]), (mean_cr[drawn] + _SPREAD * rng.standard_normal(size)).clip(0, 1)
+        f, cr = draw_f(rng, mean_f[drawn]), mean_cr[drawn] + _SPREAD * rng.standard_normal(size)
+        cr = np.minimum(np.maximum(cr, 0.0), 1.0)
         best = rng.integers(max(round(best_share * size), 2), size=size)
         plus, minus = draw_pair(rng, size, size + len(archive))
-        step = position[best] - position + position[plus] - np.concatenate([position, archive])[minus]
-        mutant = position + f[:, None] * step
-        mutant = np.where(mutant < 0, position / 2, np.where(mutant > 1, (position + 1) / 2, mutant))
-        crossed = rng.random(position.shape) < cr[:, None]
-        crossed[np.arange(size), rng.integers(genes, size=size)] = True
-        trial = np.where(crossed, mutant, position)
+        trial = rng.random(position.shape)
+        breed(trial, position, archive, (best, plus, minus, rng.integers(genes, size=size)), f, cr)
         trial_value = problem.evaluate(trial)
 
-        if (won := trial_value < value).any():
-            archive = np.concatenate([archive, position[won]])
-            gain = np.minimum(value[won] - trial_value[won], 1e300)
+        if len(won := (trial_value < value).nonzero()[0]):
+            archive = np.concatenate([archive, position.take(won, axis=0)])
+            gain = np.minimum((value - trial_value)[won], 1e300)
             mean_f[entry] = lehmer_mean(f[won], gain)
-            is_terminal = mean_cr[entry] == _TERMINAL or not cr[won].any()
+            is_terminal = mean_cr[entry] == _TERMINAL or not np.count_nonzero(cr[won])
             mean_cr[entry] = _TERMINAL if is_terminal else lehmer_mean(cr[won], gain)
             entry = (entry + 1) % memory
-        kept = trial_value <= value
-        position[kept], value[kept] = trial[kept], trial_value[kept]
+        np.copyto(position, trial, where=(trial_value <= value)[:, None])
+        value = np.minimum(value, trial_value)
+
+
+@bare_kernel
+def breed(
+    trial: Floats,
+    position: Floats,
+    archive: Floats,
+    picks: tuple[Ints, Ints, Ints, Ints],
+    f: Floats,
+    cr: Floats,
+) -> None:
+    """Mutate and cross. `trial` comes in as uniform draws, and one gene of each member is always crossed."""
+    best, plus, minus, sure = picks
+    for member in range(len(position)):
+        other = minus[member]
+        last = position[other] if other < len(position) else archive[other - len(position)]
+        for gene in range(position.shape[1]):
+            own = position[member, gene]
+            mutant = own + f[member] * (
+                position[best[member], gene] - own + position[plus[member], gene] - last[gene]
+            )
+            mutant = own / 2 if mutant < 0 else (own + 1) / 2 if mutant > 1 else mutant
+            trial[member, gene] = mutant if trial[member, gene] < cr[member] or gene == sure[member] else own
 
 
 def draw_f(rng: np.random.Generator, centres: Floats) -> Floats:
     """Cauchy, cut off at 1. Drawing only from the angles that give more than 0 saves drawing again."""
-    angles = rng.uniform(-np.arctan(centres / _SPREAD), math.pi / 2)
+    least = -np.arctan(centres / _SPREAD)
+    angles = least + (math.pi / 2 - least) * rng.random(len(centres))
     return np.asarray(np.minimum(centres + _SPREAD * np.tan(angles), 1.0))
 
 
