@@ -34,7 +34,7 @@ def handling_notes(results: Results) -> list[str]:
     if results.is_function:
         return _protocol_notes(results)
     groups = by_handling(results, results.algorithms)
-    notes = [f"{', '.join(names)}: {_method(results, each)}" for each, names in groups.items()]
+    notes = [f"For {', '.join(names)}, {_method(results, each)}" for each, names in groups.items()]
     if notes:
         best = "the points that were non-dominated as it saw them" if results.is_front else "its best point"
         curve = (
@@ -87,9 +87,9 @@ def _method(results: Results, handling: Handling) -> str:
         case = results.references[label].case
         ran = results.runs.loc[results.runs["case"] == label, "algorithm"].map(results.handlings.get)
         if handling in list(ran):
-            units.append(f"{case.units[handling.slack_index(case) or 0].name} in {label}")
+            units.append(f"unit {case.units[handling.slack_index(case) or 0].name} in {label}")
     return (
-        f"one unit ({'; '.join(units)}) had no gene and met demand and losses exactly, within its limits or "
+        f"a slack unit ({'; '.join(units)}) had no gene and met demand and losses exactly, within its limits or "
         f"not. The rest of a point was only clipped to its ranges, and {penalty}"
     )
 

@@ -11,6 +11,7 @@ from .meter import Ledger
 
 DEAD_END = "hour by hour, a period was out of reach of the one before, so the repair moved the earlier ones"
 CASE_READ = "it read the case's data, and whatever it computed from them is not counted in its budget"
+REPAIR_USED = "it called the repair itself, though its handling has none"
 NONE_VALID = "the validator passed none of its schedules"
 _NEARLY_ALL = 0.9
 
@@ -22,7 +23,7 @@ def suspect_points(meters: Sequence[Ledger]) -> str | None:
         return "nearly all its points held a NaN, and so were worth infinity"
     if tally[CLIPPED_GENES] > _NEARLY_ALL * sum(meter.terms for meter in meters):
         return "nearly all its genes were clipped to 0 or 1; a gene is a share of a range, not MW"
-    return CASE_READ if any(meter.gauge and meter.gauge.case_was_read for meter in meters) else None
+    return None
 
 
 def why_infeasible(meters: Sequence[Ledger], violations: tuple[Violation, ...] = ()) -> str:

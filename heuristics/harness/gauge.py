@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,11 +23,15 @@ from ..space.misses import Rules, build_rules, measure_tables, rules_within, tak
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """What the searches of one run share. `objectives` is one, or cost and emission."""
+    """What the searches of one run share. `objectives` is one, or cost and emission.
+
+    `remarks` gathers what a reader must be told of how the algorithm worked.
+    """
 
     case: Case
     objectives: Sequence[Objective | str]
     handling: Handling
+    remarks: set[str] = field(default_factory=set)
 
     @cached_property
     def slack(self) -> int | None:
@@ -57,7 +61,7 @@ class Gauge:
         self._shape = len(self.periods), len(job.case.source_names)
         self.dimension = len(self.periods) * (self._shape[1] - (job.slack is not None))
         self._weights = np.array(list(job.handling.by_kind.values()))
-        self.is_warm = self.case_was_read = False
+        self.is_warm = False
         self._take_balance, self._measure = Direct(take_balance), Direct(measure_tables)
         self._evaluate = Direct(evaluate_points)
 

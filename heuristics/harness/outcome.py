@@ -16,7 +16,7 @@ from ceedopt.staircase import non_dominated, satisfactions
 from ceedopt.validator import validate
 
 from .archive import add_fronts, add_hulls, most_points
-from .diagnosis import CASE_READ, NONE_VALID, suspect_points, why_infeasible
+from .diagnosis import NONE_VALID, suspect_points, why_infeasible
 from .front_meter import FrontMeter, Snapshot
 from .function import FunctionMeter
 from .gauge import Gauge, Job
@@ -83,8 +83,7 @@ def judge(job: Job, arrays: Arrays, meters: list[Meter], *, in_turn: bool) -> Ru
     schedule = as_schedule(case, np.vstack([meter.best_table for meter in meters]))
     check, seen = validate(case, schedule, job.objectives[0]), _seen(case, meters)
     if not (check.feasible and all(meter.trace for meter in meters)):
-        reason = why_infeasible(meters, check.violations)
-        return Run(None, False, None, *spent, note=reason if note in (None, CASE_READ) else note, **seen)
+        return Run(None, False, None, *spent, note=note or why_infeasible(meters, check.violations), **seen)
     if fronts:
         return Run(None, True, None, *spent, note=note, stack=_stack(fronts), snapshots=_joined(fronts))
     trace = joint_trace(meters, check.value, in_turn=in_turn)

@@ -14,6 +14,7 @@ from ceedopt.schedule import Bools, Floats
 
 from ..space.box import Box
 from ..space.handling import MISSES
+from .diagnosis import CASE_READ, REPAIR_USED
 from .function import FunctionMeter
 from .meter import BudgetSpent, Ledger
 
@@ -74,9 +75,9 @@ class Problem:
     @property
     def case(self) -> Case:
         """The whole case. What is computed from it cannot be counted, so the report says that it was read."""
-        gauge = self._meter.own_gauge
-        gauge.case_was_read = True
-        return gauge.job.case
+        job = self._meter.own_gauge.job
+        job.remarks.add(CASE_READ)
+        return job.case
 
     @property
     def periods(self) -> range:
@@ -123,8 +124,10 @@ class Problem:
 
     def repair(self, points: ArrayLike) -> tuple[Floats, Any]:
         """The repaired points and their values. Each is evaluated, and so counts as one evaluation."""
-        table = self._checked(points)
-        mended = self._meter.ready_gauge().repaired_points(np.atleast_2d(table)).reshape(table.shape)
+        table, gauge = self._checked(points), self._meter.ready_gauge()
+        if not gauge.job.handling.repairs:
+            gauge.job.remarks.add(REPAIR_USED)
+        mended = gauge.repaired_points(np.atleast_2d(table)).reshape(table.shape)
         return mended, self.evaluate(mended)
 
     def _checked(self, points: ArrayLike) -> Floats:

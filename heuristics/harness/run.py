@@ -90,7 +90,8 @@ def search_case(
                 meters.append(_meter(job, part, index, share, None if seconds is None else seconds / count))
                 search_until_spent(search, meters[-1], _generator(seed, index))
     run = judge(job, priced[0], meters, in_turn=in_turn)
-    return replace(run, note=run.note or DEAD_END) if dead_ends else run
+    notes = [run.note or DEAD_END * bool(dead_ends), *sorted(job.remarks)]
+    return replace(run, note="; ".join(filter(None, notes)) or None)
 
 
 def run_function(

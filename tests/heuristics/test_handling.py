@@ -13,7 +13,7 @@ from ceedopt.case import Case, Curve, Losses, Period, Unit
 from ceedopt.errors import InputError, UnsupportedError
 from ceedopt.heuristics import BudgetSpent, Handling, run_algorithm, run_function
 from ceedopt.heuristics.built_in import FOR_FRONTS
-from ceedopt.heuristics.harness.diagnosis import CASE_READ
+from ceedopt.heuristics.harness.diagnosis import CASE_READ, REPAIR_USED
 from ceedopt.heuristics.space.handling import MISSES
 from ceedopt.stacks import as_schedule
 from ceedopt.validator import validate
@@ -122,7 +122,8 @@ def test_every_call_is_counted_and_a_repaired_point_is_feasible(handling):
         return values.min()
 
     run, [least] = probe("deed10_day", search, budget=18, handling=handling)
-    assert (run.evaluations, run.value, run.note) == (18, pytest.approx(least), None)
+    assert (run.evaluations, run.value) == (18, pytest.approx(least))
+    assert run.note == (None if handling == "repair" else REPAIR_USED)
 
 
 def test_reading_the_case_is_noted_and_the_ranges_are_in_mw():

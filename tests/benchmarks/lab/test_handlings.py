@@ -37,7 +37,7 @@ def test_one_algorithm_under_three_handlings_in_every_output(cli, with_report, m
     texts = [(tmp_path / name).read_text("utf-8") for name in ("report.html", "results.tex", "gap_table.md")]
     for text in (" ".join(text.split()) for text in (done.out, *texts)):
         assert "under the proven bound" in text and "miss MW" in text and "(10000, balance 5)" in text
-        assert f"({case.units[1].name} in walters3)" in text
+        assert f"(unit {case.units[1].name} in walters3)" in text
 
 
 def test_a_folder_never_mixes_handlings_under_one_name(tmp_path):
