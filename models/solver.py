@@ -57,7 +57,7 @@ def solve(
         )
     case = as_case(case)
     objective = resolve_objective(case, objective)
-    if method == "auto" and solver is None and _suits_boxes(case, objective, emission_cap is not None):
+    if method == "auto" and solver is None and _suits_boxes(case, objective):
         method = "boxes"
     if method != "boxes":
         if threads is not None:
@@ -109,15 +109,10 @@ def interruptible(tracker: Tracker) -> Iterator[None]:
         tracker.message = f"the search {cause}"
 
 
-def _suits_boxes(case: Case, objective: Objective, is_capped: bool) -> bool:
+def _suits_boxes(case: Case, objective: Objective) -> bool:
     from .boxes.renewables import can_list_totals
     from .boxes.search import SUPPORTED
 
-    if is_capped:
-        from .fronts import tradeoff
-
-        if unsupported_features(case, tradeoff.SUPPORTED):
-            return False
     return not unsupported_features(case, SUPPORTED) and can_list_totals(build_arrays(case, objective))
 
 

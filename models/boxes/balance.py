@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ceedopt.jit import bare_kernel
 from ceedopt.schedule import Floats
 
@@ -25,6 +27,13 @@ def shortage(model: Model, period: int, outputs: Floats, marginal: Floats) -> fl
         missing -= (1 - model.loss_b0[axis] - coupled) * outputs[axis]
         marginal[axis] = 1 - model.loss_b0[axis] - 2 * coupled
     return missing
+
+
+def tangent_rows(model: Model, anchor: Floats) -> tuple[Floats, Floats]:
+    """The balance near [period, axis] outputs, as weights·P = side. With losses this is no relaxation."""
+    weights = np.empty_like(anchor)
+    missing = [shortage(model, period, anchor[period], weights[period]) for period in range(len(anchor))]
+    return weights, missing + (weights * anchor).sum(axis=1)
 
 
 @bare_kernel

@@ -124,6 +124,7 @@ def _cut_at_worst_axis(
         paid = price * scratch.rows[ENOUGH if price >= 0 else NOT_MORE, axis] - tilt[axis]
         error = cost_at(arcs, first, end, allowed) - paid * allowed - scratch.least[0, axis]
         error += rent * given_up(model, axis, allowed)
+        error += price * scratch.flattered[2, axis]
         if allowed == output:
             _propose(box, record, error, axis, output)
             continue
@@ -158,6 +159,8 @@ def _cut_for_losses(model: Model, period: int, box: Floats, record: Floats, scra
     for axis in range(box.shape[1]):
         output, anchor = box[POINT, axis], scratch.anchor[axis]
         chord = shift[axis] * (output - box[BOTTOM, axis]) * (box[TOP, axis] - output)
+        if (missing > 0) == (record[PRICE] >= 0):
+            chord = max(0.0, chord - abs(scratch.flattered[2, axis]))
         drift = (model.loss_dip[axis] + model.loss_peak[axis]) * (output - anchor) ** 2
         all_drift, total = all_drift + drift, total + drift + chord
         if chord + drift > worst:

@@ -41,6 +41,7 @@ class Scratch(NamedTuple):
     anchor: Floats
     marginal: Floats
     choice: Floats  # [3, axis]: the choices at a price too low, a price too high and the latest price
+    flattered: Floats  # [3, axis]: the MW that were taken back from the row at those choices, at last at the point
     least: Floats  # [2, axis]: each axis's minimum at the best price and at the latest
     kept: Floats  # [3, axis]: what the search for the reserve's price remembers
 
@@ -53,6 +54,7 @@ def new_scratch(model: Model) -> Scratch:
         np.zeros((2, axes + 1)),
         np.zeros(axes),
         np.zeros(axes),
+        np.zeros((3, axes)),
         np.zeros((3, axes)),
         np.zeros((2, axes)),
         np.zeros((3, axes)),
@@ -111,11 +113,15 @@ def _inside_convex_arc(
 
 
 @bare_kernel
-def _price_box(
-    arcs: Floats, knee_mw: Floats, box: Floats, tilt: Floats, price: float, rent: float, scratch: Scratch
+def price_box(
+    model: Model, box: Floats, tilt: Floats, price: float, rent: float, scratch: Scratch
 ) -> tuple[float, float]:
-    """The dual's value and slope at one price."""
-    axes, ends = box.shape[1], scratch.ends
+    """The dual's value and slope at one price.
+
+    A row flatters an output x by sag·(x − bottom)·(top − x), the height of its chord over δ². Priced, that
+    is concave, so each arc can take back its own chord of it, which is all of it at a valve point.
+    """
+    arcs, knee_mw, axes, ends = model.arcs, model.knee_mw, box.shape[1], scratch.ends
     row = ENOUGH if price >= 0 else NOT_MORE
     missing = scratch.rows[row, axes]
     value = price * missing
@@ -123,6 +129,7 @@ def _price_box(
         paid = price * scratch.rows[row, axis] - tilt[axis]
         first, last = scratch.span[axis, 0], scratch.span[axis, 1]
         least, choice, start, stop = math.inf, 0.0, first, last + 1
+        bottom, top, sag, flattered = box[BOTTOM, axis], box[TOP, axis], model.loss_sag[row, axis], 0.0
         while rent > 0 and stop > first and arcs[stop - 1, LOW] >= knee_mw[axis]:
             stop -= 1
         # The arcs up to the knee, and then those beyond it.
@@ -131,25 +138,28 @@ def _price_box(
                 left, left_cost, left_slope = arcs[arc, LOW], arcs[arc, COST_LOW], arcs[arc, SLOPE_LOW]
                 right, right_cost, right_slope = arcs[arc, HIGH], arcs[arc, COST_HIGH], arcs[arc, SLOPE_HIGH]
                 if arc == first:
-                    left, left_cost, left_slope = box[BOTTOM, axis], ends[axis, 0], ends[axis, 1]
+                    left, left_cost, left_slope = bottom, ends[axis, 0], ends[axis, 1]
                 if arc == last:
-                    right, right_cost, right_slope = box[TOP, axis], ends[axis, 2], ends[axis, 3]
-                output, net = left, left_cost - paid * left
-                if left_slope < paid < right_slope and arcs[arc, CONVEX] == 1:
-                    guess = left + (right - left) * (paid - left_slope) / (right_slope - left_slope)
-                    output, net = _inside_convex_arc(arcs, arc, paid, left, right, guess)
-                elif right_cost - paid * right < net:
-                    output, net = right, right_cost - paid * right
-                if net < least:
-                    least, choice = net, output
+                    right, right_cost, right_slope = top, ends[axis, 2], ends[axis, 3]
+                at_zero, per_mw = sag * (left * right - bottom * top), sag * (bottom + top - left - right)
+                own = paid - price * per_mw
+                output, net = left, left_cost - own * left
+                if left_slope < own < right_slope and arcs[arc, CONVEX] == 1:
+                    guess = left + (right - left) * (own - left_slope) / (right_slope - left_slope)
+                    output, net = _inside_convex_arc(arcs, arc, own, left, right, guess)
+                elif right_cost - own * right < net:
+                    output, net = right, right_cost - own * right
+                if net + price * at_zero < least:
+                    least, choice, flattered = net + price * at_zero, output, at_zero + per_mw * output
             if stop > last:
                 break
             paid, least, start, stop = paid - rent, least + rent * knee_mw[axis], stop, last + 1
         if rent > 0 and arcs[last, LOW] >= knee_mw[axis]:
             least -= rent * knee_mw[axis]
         scratch.choice[2, axis], scratch.least[1, axis] = choice, least
+        scratch.flattered[2, axis] = flattered
         value += least
-        missing -= scratch.rows[row, axis] * choice
+        missing -= scratch.rows[row, axis] * choice - flattered
     return value, missing
 
 
@@ -168,10 +178,11 @@ def maximise_dual(
     high_price, high_value, high_slope = math.inf, 0.0, 0.0
     step = 0.1 * max(model.price_scale, abs(price))
     for _ in range(_MOST_PRICES):
-        value, slope = _price_box(model.arcs, model.knee_mw, box, tilt, price, rent, scratch)
+        value, slope = price_box(model, box, tilt, price, rent, scratch)
         size = model.fixed_size
         for axis in range(axes):
             scratch.choice[0 if slope > 0 else 1, axis] = scratch.choice[2, axis]
+            scratch.flattered[0 if slope > 0 else 1, axis] = scratch.flattered[2, axis]
             per_mw = model.size_per_mw[axis] + abs(price) + abs(tilt[axis]) + 2 * rent
             size += abs(scratch.least[1, axis]) + per_mw * abs(scratch.choice[2, axis])
         if value - MARGIN * size > best:
@@ -198,28 +209,21 @@ def maximise_dual(
         ):
             break
     start, goal = (0 if low_price > -math.inf else 1), (1 if high_price < math.inf else 0)
-    _blend(
-        box,
-        scratch.rows[ENOUGH if best_price >= 0 else NOT_MORE],
-        scratch.choice[start],
-        scratch.choice[goal],
-    )
+    _blend(box, scratch.rows[ENOUGH if best_price >= 0 else NOT_MORE], start, goal, scratch)
     return best, best_price
 
 
 @bare_kernel
-def _blend(box: Floats, row: Floats, too_little: Floats, too_much: Floats) -> None:
+def _blend(box: Floats, row: Floats, start: int, goal: int, scratch: Scratch) -> None:
     """Move axes across one at a time until the row is met, so that at most one stops between choices."""
-    axes = box.shape[1]
+    axes, choice, flattered = box.shape[1], scratch.choice, scratch.flattered
     missing = row[axes]
     for axis in range(axes):
-        missing -= row[axis] * too_little[axis]
+        missing -= row[axis] * choice[start, axis] - flattered[start, axis]
     for axis in range(axes):
-        move = too_much[axis] - too_little[axis]
-        if missing <= 0:
-            box[POINT, axis] = too_little[axis]
-        elif row[axis] * move <= missing:
-            box[POINT, axis] = too_much[axis]
-        else:
-            box[POINT, axis] = too_little[axis] + missing / row[axis]
-        missing -= row[axis] * move
+        move = choice[goal, axis] - choice[start, axis]
+        gain = row[axis] * move - (flattered[goal, axis] - flattered[start, axis])
+        share = 0.0 if missing <= 0 else 1.0 if gain <= missing else missing / gain
+        box[POINT, axis] = choice[goal, axis] if share == 1 else choice[start, axis] + share * move
+        flattered[2, axis] = flattered[start, axis] + share * (flattered[goal, axis] - flattered[start, axis])
+        missing -= gain

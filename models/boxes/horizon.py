@@ -16,6 +16,7 @@ from ceedopt.schedule import Floats, Ints
 
 from .balance import POINT
 from .bound import COST, RECORD_COLUMNS
+from .crew import each
 from .layer import (
     AFTER,
     BEFORE,
@@ -25,11 +26,13 @@ from .layer import (
     bound_afresh,
     cut_layer,
     first_layer,
+    trim_layer,
 )
 from .model import Model
 from .orders import order_link_cuts, own_orders
 from .stores import of_stores
 from .tilt import tilt_by
+from .tolls import Curves, gather_tolls, straight_curves, take_tolls
 from .tree import Step, Tree, build_tree, hull_width, relax
 
 _Result = TypeVar("_Result")
@@ -37,9 +40,9 @@ _Result = TypeVar("_Result")
 # Each round cuts this share of the boxes, or a few per period while there are few.
 _SHARE_CUT, _CUTS_PER_PERIOD = 0.05, 20
 # Added to every regret, as a share of one period's gap, so that tiny errors wait even on the shortest path.
-_REGRET_FLOOR = 0.1
+_REGRET_FLOOR = 0.05
 # Under this many boxes a period, handing work to threads costs more than it saves.
-_FEW_BOXES = 500
+_FEW_BOXES = 100
 
 
 class Cover(NamedTuple):
@@ -68,6 +71,7 @@ class HorizonSearch:
         self._steps: list[Step] = []
         self.multipliers = self.ramp_multipliers = self._tilt = np.zeros_like(low)
         self._priced = model
+        self.curves: Curves = {}
         self._round, self._tolerance = 0, 0.0
         self._through: list[Floats] = []
         self.lower_bound = -math.inf
@@ -80,7 +84,9 @@ class HorizonSearch:
     def bytes_per_box(self) -> int:
         """A box, its two tree nodes and its share of a round's working arrays."""
         own = 8 * (3 * self.model.low_mw.shape[1] + RECORD_COLUMNS + 2) + 12
-        return int(own + 2 * (4 * hull_width(len(self._axes)) + 4) + 80)
+        # Only the two links that the passes are at hold their tolls.
+        tolls = 64 * max((len(step.tolls.ramps) for step in self._steps), default=0) / len(self.periods)
+        return int(own + 2 * (4 * hull_width(len(self._axes)) + 4) + 80 + tolls)
 
     def would_retilt(self, multipliers: Floats) -> bool:
         """Whether these multipliers differ enough from those in use to be worth starting the bounds anew."""
@@ -92,16 +98,24 @@ class HorizonSearch:
         self.multipliers, used = multipliers, np.zeros_like(multipliers)
         used[:, axes] = multipliers[:, axes]
         of_stores(model.stores, used)[:] = of_stores(model.stores, multipliers)
-        self._priced, self._tilt, used, offset = tilt_by(model, used)
-        self.ramp_multipliers = used
+        curves = self.curves
+        for period, axis, _ in curves:
+            used[period, axis] = 0.0
+        priced, self._tilt, used, offset = tilt_by(model, used)
+        self._priced, self.ramp_multipliers = take_tolls(priced, gather_tolls(model, curves)), used
+        tolls = gather_tolls(model, straight_curves(model, used) | curves)
         self._steps = [
-            Step(axes, model.rise_mw[t, axes], model.fall_mw[t, axes], used[t, axes], model.slack_mw)
+            Step(axes, model.rise_mw[t, axes], model.fall_mw[t, axes], model.slack_mw, tolls.into(t))
             for t in self.periods
         ]
         self._each(lambda t: bound_afresh(self._priced, t, self._tilt[t], self._tolerance, self.layers[t]))
         self.layers[0].rest[BEFORE], self.layers[-1].rest[AFTER] = -offset, 0.0
         self._trees = self._each(lambda t: build_tree(self.layers[t], axes))
         self.lower_bound = -math.inf
+
+    def trim(self, incumbent: float) -> None:
+        """Shrink every box to what could beat the incumbent, so that a new tilt need not rule that out again."""
+        self._each(lambda t: trim_layer(self._priced, t, self._tilt[t], self._tolerance, self.layers[t], incumbent))
 
     def propagate(self, incumbent: float) -> float:
         """Pass the bounds forward and backward, and return the bound on the whole horizon.
@@ -121,7 +135,7 @@ class HorizonSearch:
                 step, tree = self._steps[max(source, target)], self._trees[source]
                 ceiling = ceilings[direction][target]
                 relax(
-                    direction, step, self.layers[source], tree, self.layers[target], ceiling, self._must_stop
+                    direction, step, self.layers[source], tree, self.layers[target], ceiling, self._pool, self._must_stop
                 )
 
         self._each(sweep, (BEFORE, AFTER))
@@ -240,7 +254,7 @@ class HorizonSearch:
     def _each(self, job: Callable[[int], _Result], items: Iterable[int] | None = None) -> list[_Result]:
         items = self.periods if items is None else items
         few = self.box_count < _FEW_BOXES * len(self.periods)
-        return list(map(job, items) if few else self._pool.map(job, items))
+        return list(map(job, items)) if few else each(self._pool, job, items)
 
 
 def _ceiling(layer: Layer, direction: int, incumbent: float) -> Floats:

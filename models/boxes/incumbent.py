@@ -25,14 +25,23 @@ class Incumbent:
         self.best: Candidate | None = None
         self._recent: deque[Candidate] = deque(maxlen=_REMEMBERED)
 
+    @property
+    def value(self) -> float:
+        return math.inf if self.best is None else self.best.value
+
     def descend_from(self, outputs: Floats | None) -> None:
-        """Descend, then splice: a worse schedule often holds a better stretch of hours."""
         found = None if outputs is None else self._descend(outputs, fine=False)
-        if found is None:
-            return
+        if found is not None and self.splice_in(found):
+            self.settle()
+
+    def splice_in(self, found: Candidate) -> bool:
+        """Tell whether that helped: a worse schedule often holds a better stretch of hours."""
         self._recent.append(found)
-        spliced = self._splice([*self._recent] if self.best is None else [self.best, *self._recent])
-        if self.offer(spliced) and (settled := self._descend(spliced.outputs, fine=True)):
+        return self.offer(self._splice([*self._recent] if self.best is None else [self.best, *self._recent]))
+
+    def settle(self) -> None:
+        """Descend from the best schedule to its last digits."""
+        if self.best is not None and (settled := self._descend(self.best.outputs, fine=True)):
             self.offer(settled)
 
     def replan(self, pairs: int, rng: np.random.Generator) -> bool:
@@ -50,7 +59,7 @@ class Incumbent:
 
     def offer(self, candidate: Candidate) -> bool:
         """Tell whether the candidate is a real gain. One that only ties still has fresher multipliers."""
-        before = math.inf if self.best is None else self.best.value
+        before = self.value
         gain = candidate.value < before - 1e-11 * abs(candidate.value)
         if gain and not self._tracker.offer(self._problem.schedule(candidate.outputs)):
             return False

@@ -18,7 +18,9 @@ from ceedopt.schedule import Floats
 from .balance import ENOUGH, NOT_MORE, linearise
 from .bound import whole_box
 from .cells import Grid, build_grid, cheapest_path
+from .crew import each
 from .model import MARGIN, Model
+from .states import group_twins
 from .stores import of_stores
 from .tilt import price_levels
 
@@ -38,10 +40,8 @@ class Decomposition:
         worth = of_stores(model.stores, np.zeros_like(anchor) if multipliers is None else multipliers)
         model, offset = price_levels(model, worth)
         self.model, self.prices, self._pool = model, prices.copy(), pool
-        leader = np.arange(len(model.twin))
-        for axis in np.flatnonzero(model.twin >= 0):
-            leader[axis] = leader[model.twin[axis]]
-        self.leaders, self._group, self._sizes = np.unique(leader, return_inverse=True, return_counts=True)
+        self.leaders, self._group = group_twins(model)
+        leader, self._sizes = self.leaders[self._group], np.bincount(self._group)
         # Twins may differ by a constant, which their leader's path leaves out.
         constants = model.arcs[model.first_arc[0], CONST]
         self._constant = model.fixed_cost + (constants - constants[leader]).sum() - offset / model.hours.sum()
@@ -131,7 +131,7 @@ class Decomposition:
         def plan(group: int) -> tuple[float, Floats]:
             return cheapest_path(model, grid, int(self.leaders[group]), prices * self._weights[:, group])
 
-        plans = list(self._pool.map(plan, range(len(self.leaders))))
+        plans = each(self._pool, plan, range(len(self.leaders)))
         nets = np.array([net for net, _ in plans])
         if np.isinf(nets).any():
             return math.inf, plans

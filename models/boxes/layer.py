@@ -10,8 +10,9 @@ from ceedopt.jit import bare_kernel
 from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Floats
 
-from .balance import TOP
-from .bound import COST, PRICE, RECORD_COLUMNS, bound_box, copy_half, whole_box
+from .balance import BOTTOM, TOP
+from .bound import COST, CUT_AXIS, CUT_MW, ERROR, PRICE, RECORD_COLUMNS, bound_box, copy_half, whole_box
+from .dear import trim_dear
 from .dual import Scratch, new_scratch
 from .model import Model
 
@@ -65,7 +66,12 @@ def first_layer(model: Model, period: int) -> Layer:
 def bound_afresh(model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer) -> None:
     """Forget every bound in the layer and bound its boxes under a new tilt."""
     layer.rest[:] = layer.records[:, COST] = -math.inf
-    _bound_all(model, period, tilt, tolerance, layer, new_scratch(model))
+    trim_layer(model, period, tilt, tolerance, layer, math.inf)
+
+
+def trim_layer(model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer, incumbent: float) -> None:
+    """Bound every box again, and shrink it to the outputs that could beat the incumbent."""
+    _bound_all(model, period, tilt, tolerance, layer, incumbent, new_scratch(model))
 
 
 def cut_layer(
@@ -94,10 +100,30 @@ def cut_layer(
 
 @bare_kernel
 def _bound_all(
-    model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer, scratch: Scratch
+    model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer, incumbent: float, scratch: Scratch
 ) -> None:
     for box in range(len(layer.boxes)):
-        bound_box(model, period, tilt, tolerance, layer.boxes[box], layer.records[box], scratch)
+        ceiling = incumbent - layer.rest[BEFORE, box] - layer.rest[AFTER, box]
+        _bound_and_trim(model, period, tilt, tolerance, ceiling, layer.boxes[box], layer.records[box], scratch)
+
+
+@bare_kernel
+def _bound_and_trim(
+    model: Model,
+    period: int,
+    tilt: Floats,
+    tolerance: float,
+    ceiling: float,
+    box: Floats,
+    record: Floats,
+    scratch: Scratch,
+) -> None:
+    bound_box(model, period, tilt, tolerance, box, record, scratch)
+    if record[COST] < ceiling < math.inf:
+        trim_dear(model, period, tilt, record[PRICE], ceiling, box, scratch)
+        axis = int(record[CUT_AXIS])
+        if record[ERROR] > 0 and not box[BOTTOM, axis] < record[CUT_MW] < box[TOP, axis]:
+            bound_box(model, period, tilt, tolerance, box, record, scratch)
 
 
 @bare_kernel
@@ -129,7 +155,8 @@ def _cut(
             for column in range(RECORD_COLUMNS):
                 new.records[count, column] = old.records[box, column]
             if cut:
-                bound_box(model, period, tilt, tolerance, new.boxes[count], new.records[count], scratch)
+                ceiling, record = incumbent - elsewhere, new.records[count]
+                _bound_and_trim(model, period, tilt, tolerance, ceiling, new.boxes[count], record, scratch)
             if elsewhere + new.records[count, COST] < incumbent:
                 for direction in range(2):
                     new.rest[direction, count] = old.rest[direction, box]

@@ -44,6 +44,7 @@ class Model(NamedTuple):
     loss_b0: Floats
     loss_dip: Floats  # loss_b + diag(loss_dip) has no negative eigenvalue
     loss_peak: Floats  # nor has diag(loss_peak) − loss_b
+    loss_sag: Floats  # [row, axis]: the dip and −peak, or 0 for a dual that keeps to the linear rows
     knee_mw: Floats  # [axis]: the output from which it gives up reserve, or inf
     reserve_room_mw: Floats  # [period]: how much all may give up together, or inf
     stores: Floats  # [period, store, column]: see `stores`
@@ -108,6 +109,7 @@ def build_problem(arrays: Arrays, menus: list[Menu] | None = None) -> Problem:
         loss_b0=np.append(arrays.loss_b0, [0.0] * extra),
         loss_dip=dip,
         loss_peak=peak,
+        loss_sag=np.array([dip, -peak]),
         knee_mw=np.append(knee, [np.inf] * extra),
         reserve_room_mw=room,
         stores=stores,

@@ -6,6 +6,7 @@ outward. It may only say "look further" in vain: a box is accepted on the exact 
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -17,16 +18,16 @@ from ceedopt.schedule import Floats, Ints
 
 from .balance import BOTTOM, TOP
 from .bound import COST
+from .crew import each, slices
 from .layer import BEFORE, Indices, Layer
+from .tolls import Tolls, fill_shares
 
 Singles = NDArray[np.float32]
 
 # Twice the relative rounding error of single precision.
 _SINGLE = 2.0**-22
-# A smaller weight only prunes less. Outside this range its products could overflow or lose their digits.
-_LEAST_WEIGHT, _MOST_WEIGHT = 1e-18, 1e18
 # Compiled code does not see Ctrl-C or the clock, so it gets short tasks.
-_BOXES_PER_CALL = 4096
+_BOXES_PER_CALL = 1024
 
 
 @by_reference
@@ -39,13 +40,24 @@ class Tree(NamedTuple):
 
 @by_reference
 class Step(NamedTuple):
-    """The ramp limits into one period, on the axes where they can bind, and their multipliers."""
+    """The ramp limits into one period, on the axes where they can bind, and their tolls."""
 
     axes: Ints
     rise_mw: Floats
     fall_mw: Floats
-    multiplier: Floats  # above 0 on the rise limit, below 0 on the fall limit
     slack_mw: float
+    tolls: Tolls
+
+
+@by_reference
+class _Offers(NamedTuple):
+    """What the boxes of a layer cost to a neighbour: their value, and their shares of the tolls."""
+
+    boxes: Floats
+    value: Floats
+    shares: Floats  # [box, toll]
+    least: Floats  # [node]: the least value below it
+    least_shares: Floats  # [node, toll]
 
 
 def hull_width(linked_axes: int) -> int:
@@ -60,6 +72,13 @@ def build_tree(layer: Layer, axes: Ints) -> Tree:
     return tree
 
 
+def toll_shares(step: Step, place: int, boxes: Floats) -> Floats:
+    """[box, toll], for the earlier (0) or the later (1) boxes of a link."""
+    shares = np.zeros((len(boxes), -(-len(step.tolls.ramps) // 4) * 4))
+    fill_shares(step.tolls, place, boxes, shares)
+    return shares
+
+
 def relax(
     direction: int,
     step: Step,
@@ -67,6 +86,7 @@ def relax(
     tree: Tree,
     target: Layer,
     ceiling: Floats,
+    pool: Executor,
     must_stop: Callable[[], bool],
 ) -> None:
     """Raise each box's bound on one side to the cheapest way into the adjacent layer.
@@ -76,32 +96,19 @@ def relax(
     """
     with np.errstate(invalid="ignore"):
         value = np.fmin(source.rest[direction] + source.records[:, COST], math.inf)
-    least = np.empty(len(tree.left))
-    _least_below(tree.left, value, least)
-    query = np.zeros((3, tree.hull.shape[1]), dtype=np.float32)
-    stack = np.empty(int(source.parted.max()) + 4, dtype=np.int32)
-    for start in range(0, len(ceiling), _BOXES_PER_CALL):
-        if must_stop():
-            return
-        span = (start, min(start + _BOXES_PER_CALL, len(ceiling)))
-        _relax(direction, step, source.boxes, value, tree, least, target, span, ceiling, query, stack)
+    shares, own = toll_shares(step, direction, source.boxes), toll_shares(step, 1 - direction, target.boxes)
+    offers = _Offers(
+        source.boxes, value, shares, np.empty(len(tree.left)), np.empty((len(tree.left), shares.shape[1]))
+    )
+    _least_below(tree.left, offers)
 
+    def run(span: slice) -> None:
+        if not must_stop():
+            query = np.zeros(tree.hull.shape[1], dtype=np.float32)
+            stack = np.empty(int(source.parted.max()) + 4, dtype=np.int32)
+            _relax(direction, step, offers, tree, target, own, (span.start, span.stop), ceiling, query, stack)
 
-@bare_kernel
-def link_cost(step: Step, earlier: Floats, later: Floats) -> float:
-    """Inf if no ramp joins the boxes; otherwise the multipliers times the least slack they can leave."""
-    cost = 0.0
-    for index in range(len(step.axes)):
-        axis, rise, fall = step.axes[index], step.rise_mw[index], step.fall_mw[index]
-        least, most = later[BOTTOM, axis] - earlier[TOP, axis], later[TOP, axis] - earlier[BOTTOM, axis]
-        if least > rise + step.slack_mw or -most > fall + step.slack_mw:
-            return math.inf
-        multiplier = step.multiplier[index]
-        if multiplier > 0:
-            cost += multiplier * max(0.0, rise - most)
-        elif multiplier < 0:
-            cost -= multiplier * max(0.0, fall + least)
-    return cost
+    each(pool, run, slices(len(ceiling), _BOXES_PER_CALL))
 
 
 @bare_kernel
@@ -129,43 +136,35 @@ def _build(boxes: Floats, parted: Indices, axes: Ints, tree: Tree, stack: Indice
 
 
 @bare_kernel
-def _least_below(left: Indices, value: Floats, least: Floats) -> None:
+def _least_below(left: Indices, offers: _Offers) -> None:
+    least, shares, of_boxes = offers.least, offers.least_shares, offers.shares
     for node in range(len(left)):
-        least[node] = value[-1 - left[node]] if left[node] < 0 else min(least[left[node]], least[node - 1])
-
-
-@bare_kernel
-def _write_query(direction: int, step: Step, box: Floats, query: Singles) -> bool:
-    """Rows: the most that each hull column may be, where its link cost starts, and that cost's slope."""
-    tilted = False
-    for index in range(len(step.axes)):
-        bottom, top = box[BOTTOM, step.axes[index]], box[TOP, step.axes[index]]
-        down, up, weight = step.fall_mw[index], step.rise_mw[index], -step.multiplier[index]
-        if direction == BEFORE:
-            down, up, weight = up, down, -weight
-        for side, limit, knee in ((0, top + up, top - down), (1, down - bottom, -bottom - up)):
-            query[0, 2 * index + side] = limit + _SINGLE * abs(limit) + 2 * step.slack_mw
-            if (weight if side == 0 else -weight) > _LEAST_WEIGHT:
-                query[1, 2 * index + side] = knee + _SINGLE * abs(knee)
-                query[2, 2 * index + side], tilted = min(abs(weight), _MOST_WEIGHT) * (1 - 1e-4), True
-    return tilted
+        child = left[node]
+        if child < 0:
+            least[node] = offers.value[-1 - child]
+            for toll in range(shares.shape[1]):
+                shares[node, toll] = of_boxes[-1 - child, toll]
+        else:
+            least[node] = min(least[child], least[node - 1])
+            for toll in range(shares.shape[1]):
+                shares[node, toll] = min(shares[child, toll], shares[node - 1, toll])
 
 
 @bare_kernel
 def _relax(
     direction: int,
     step: Step,
-    source: Floats,
-    value: Floats,
+    offers: _Offers,
     tree: Tree,
-    least: Floats,
     target: Layer,
+    shares: Floats,
     span: tuple[int, int],
     ceiling: Floats,
     query: Singles,
     stack: Indices,
 ) -> None:
-    hull, left, latest = tree.hull, tree.left, -1
+    hull, left, value, least, latest = tree.hull, tree.left, offers.value, offers.least, -1
+    down, up = (step.rise_mw, step.fall_mw) if direction == BEFORE else (step.fall_mw, step.rise_mw)
     for box in range(span[0], span[1]):
         own, known = target.boxes[box], target.rest[direction, box]
         best, found = ceiling[box], -1
@@ -173,22 +172,24 @@ def _relax(
         hint = target.neighbour[direction, box]
         for other in (hint + 0, hint + 1, latest):
             if 0 <= other < len(value) and value[other] < best:
-                offer = value[other] + _link_toward(direction, step, own, source[other])
-                if offer < best:
+                offer = value[other] + _toll(offers.shares, other, shares, box)
+                if offer < best and _joins(step, down, up, own, offers.boxes[other]):
                     best, found = offer, other
-        tilted = _write_query(direction, step, own, query)
+        for index in range(len(step.axes) if best > known else 0):
+            top, bottom = own[TOP, step.axes[index]] + up[index], own[BOTTOM, step.axes[index]] - down[index]
+            query[2 * index] = top + _SINGLE * abs(top) + 2 * step.slack_mw
+            query[2 * index + 1] = -bottom + _SINGLE * abs(bottom) + 2 * step.slack_mw
         stack[0], height = len(left) - 1, 1
         while height > 0 and best > known:
             height -= 1
             node = stack[height]
             while least[node] < best and _in_reach(hull, node, query):
-                if tilted and least[node] + _least_link(hull, node, query) >= best:
+                offer = least[node] + _toll(offers.least_shares, node, shares, box)
+                if offer >= best:
                     break
                 if left[node] < 0:
-                    other = -1 - left[node]
-                    offer = value[other] + _link_toward(direction, step, own, source[other])
-                    if offer < best:
-                        best, found = offer, other
+                    if _joins(step, down, up, own, offers.boxes[-1 - left[node]]):
+                        best, found = offer, -1 - left[node]
                     break
                 near, far = left[node], node - 1
                 if least[far] < least[near]:
@@ -201,21 +202,33 @@ def _relax(
 
 
 @bare_kernel
-def _link_toward(direction: int, step: Step, own: Floats, other: Floats) -> float:
-    return link_cost(step, other, own) if direction == BEFORE else link_cost(step, own, other)
+def _joins(step: Step, down: Floats, up: Floats, own: Floats, other: Floats) -> bool:
+    """Whether some output of the other box is within `down` and `up` of one of this box, on every axis."""
+    for index in range(len(step.axes)):
+        axis = step.axes[index]
+        if other[BOTTOM, axis] - own[TOP, axis] > up[index] + step.slack_mw:
+            return False
+        if own[BOTTOM, axis] - other[TOP, axis] > down[index] + step.slack_mw:
+            return False
+    return True
 
 
 @bare_kernel
 def _in_reach(hull: Singles, node: int, query: Singles) -> bool:
     beyond = False
     for column in range(hull.shape[1]):
-        beyond |= hull[node, column] > query[0, column]
+        beyond |= hull[node, column] > query[column]
     return not beyond
 
 
 @bare_kernel
-def _least_link(hull: Singles, node: int, query: Singles) -> float:
-    cost = 0.0
-    for column in range(hull.shape[1]):
-        cost += query[2, column] * max(np.float32(0), hull[node, column] - query[1, column])
-    return cost
+def _toll(theirs: Floats, row: int, ours: Floats, box: int) -> float:
+    """Four sums run side by side, which fills a vector register."""
+    a = b = c = d = 0.0
+    for quad in range(theirs.shape[1] // 4):
+        toll = 4 * quad
+        a += max(0.0, theirs[row, toll] + ours[box, toll])
+        b += max(0.0, theirs[row, toll + 1] + ours[box, toll + 1])
+        c += max(0.0, theirs[row, toll + 2] + ours[box, toll + 2])
+        d += max(0.0, theirs[row, toll + 3] + ours[box, toll + 3])
+    return (a + b) + (c + d)

@@ -144,7 +144,7 @@ class _Sketch:
 
 
 def _link_costs(model: Model, period: int, multipliers: Floats, earlier: Floats, later: Floats) -> Floats:
-    """[later, earlier]: `tree.link_cost` of every pair."""
+    """[later, earlier]: what the link of every pair costs under straight tolls, or inf."""
     costs = np.zeros((len(later), len(earlier)))
     for axis, (rise, fall) in enumerate(zip(model.rise_mw[period], model.fall_mw[period], strict=True)):
         least = later[:, None, BOTTOM, axis] - earlier[:, TOP, axis]

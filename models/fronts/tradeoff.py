@@ -17,7 +17,6 @@ from ceedopt.arrays import (
     VALVE_FREQ,
 )
 from ceedopt.case import Case
-from ceedopt.features import FEATURES
 from ceedopt.objective import Objective
 from ceedopt.schedule import Floats, Schedule
 
@@ -25,9 +24,6 @@ from ..boxes.arcs import PIECE_HIGH, PIECE_LOW
 from ..boxes.model import Model, Problem, build_problem
 from .curves import curves_of, price_schedule
 from .fuels import part_fuels
-
-# The keys of `features.FEATURES` that the kernels here take.
-SUPPORTED = tuple(FEATURES)
 
 
 class Tradeoff:
