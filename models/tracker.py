@@ -1,7 +1,6 @@
 """The state that every method reports to: the best schedule, the best bound and the clock."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from ceedopt.objective import Objective, relative_gap
 from ceedopt.schedule import Schedule
 from ceedopt.validator import validate
 
+from . import clock
 from .reference import Reference, Status, require_bound_holds
 
 
@@ -50,7 +50,7 @@ class Tracker:
         self.interrupted = False
         self._best: tuple[float, Schedule | None] = (math.inf, None)
         self._progress = progress
-        self._started = time.perf_counter()
+        self._started = clock.now()
 
     @property
     def value(self) -> float:
@@ -62,7 +62,7 @@ class Tracker:
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return clock.now() - self._started
 
     @property
     def seconds_left(self) -> float:
@@ -82,7 +82,7 @@ class Tracker:
 
     def restart_clock(self) -> None:
         """Called once kernels are compiled, which is no part of the search's time."""
-        self._started = time.perf_counter()
+        self._started = clock.now()
 
     def offer(self, schedule: Schedule) -> bool:
         """Keep the schedule if the validator passes it and it is the best so far."""

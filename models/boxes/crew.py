@@ -1,4 +1,4 @@
-"""Jobs on threads. What the jobs are never depends on how many threads there are, so neither does a result."""
+"""Jobs on threads. The jobs never depend on how many threads there are, so neither does a result."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor

@@ -1,7 +1,7 @@
 """Trim from a box the outputs at which no schedule can beat the incumbent.
 
-At any price, a balanced point costs at least the dual plus the excess of any one axis over its least net cost.
-So an output whose excess alone fills the room under the incumbent can go.
+At any price, a balanced point costs at least the dual plus the excess of any one axis over its least net
+cost. So an output whose excess alone fills the room under the incumbent can go.
 """
 
 from ceedopt.arrays import HIGH, LOW
@@ -36,7 +36,9 @@ def trim_dear(
 
 
 @bare_kernel
-def _first_under(arcs: Floats, arc: int, last: int, start: float, stop: float, paid: float, limit: float) -> float:
+def _first_under(
+    arcs: Floats, arc: int, last: int, start: float, stop: float, paid: float, limit: float
+) -> float:
     """Move from `start` toward `stop` while cost − paid·P is surely above the limit."""
     way = 1 if stop > start else -1
     near, far = (LOW, HIGH) if way > 0 else (HIGH, LOW)

@@ -41,7 +41,9 @@ class Scratch(NamedTuple):
     anchor: Floats
     marginal: Floats
     choice: Floats  # [3, axis]: the choices at a price too low, a price too high and the latest price
-    flattered: Floats  # [3, axis]: the MW that were taken back from the row at those choices, at last at the point
+    flattered: (
+        Floats  # [3, axis]: the MW that were taken back from the row at those choices, at last at the point
+    )
     least: Floats  # [2, axis]: each axis's minimum at the best price and at the latest
     kept: Floats  # [3, axis]: what the search for the reserve's price remembers
 

@@ -58,7 +58,12 @@ class Errands:
     def __init__(
         self, model: Model, tilting: Tilting, incumbent: Incumbent, seconds_left: Callable[[], float]
     ) -> None:
-        self._model, self._tilting, self._incumbent, self._seconds_left = model, tilting, incumbent, seconds_left
+        self._model, self._tilting, self._incumbent, self._seconds_left = (
+            model,
+            tilting,
+            incumbent,
+            seconds_left,
+        )
         self.states, self._rng = list_states(model), np.random.default_rng(1)
         # With few units the boxes' own paths lead to the optimum. With many, they seldom do.
         many = min(max(len(model.twin) / 10 - 1, 0.0), 2.0)
@@ -76,7 +81,11 @@ class Errands:
         starts = [search.path(rng if turn or rng.random() < 0.3 else None) for turn in range(count)]
         if best is not None and starts and best.value < self._settled:
             starts[0], self._settled = best.outputs, best.value
-        jobs = [partial(self._descend, [start for start in starts if start is not None], self._open(self._descents))]
+        jobs = [
+            partial(
+                self._descend, [start for start in starts if start is not None], self._open(self._descents)
+            )
+        ]
         if best is None:
             return list(jobs)
         window = min(periods, (_LEAST_WINDOW + _MOST_WINDOW) / 2)

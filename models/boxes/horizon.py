@@ -114,8 +114,10 @@ class HorizonSearch:
         self.lower_bound = -math.inf
 
     def trim(self, incumbent: float) -> None:
-        """Shrink every box to what could beat the incumbent, so that a new tilt need not rule that out again."""
-        self._each(lambda t: trim_layer(self._priced, t, self._tilt[t], self._tolerance, self.layers[t], incumbent))
+        """Shrink every box to what could beat the incumbent, which leaves a new tilt less to rule out."""
+        self._each(
+            lambda t: trim_layer(self._priced, t, self._tilt[t], self._tolerance, self.layers[t], incumbent)
+        )
 
     def propagate(self, incumbent: float) -> float:
         """Pass the bounds forward and backward, and return the bound on the whole horizon.
@@ -135,7 +137,14 @@ class HorizonSearch:
                 step, tree = self._steps[max(source, target)], self._trees[source]
                 ceiling = ceilings[direction][target]
                 relax(
-                    direction, step, self.layers[source], tree, self.layers[target], ceiling, self._pool, self._must_stop
+                    direction,
+                    step,
+                    self.layers[source],
+                    tree,
+                    self.layers[target],
+                    ceiling,
+                    self._pool,
+                    self._must_stop,
                 )
 
         self._each(sweep, (BEFORE, AFTER))

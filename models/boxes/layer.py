@@ -69,7 +69,9 @@ def bound_afresh(model: Model, period: int, tilt: Floats, tolerance: float, laye
     trim_layer(model, period, tilt, tolerance, layer, math.inf)
 
 
-def trim_layer(model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer, incumbent: float) -> None:
+def trim_layer(
+    model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer, incumbent: float
+) -> None:
     """Bound every box again, and shrink it to the outputs that could beat the incumbent."""
     _bound_all(model, period, tilt, tolerance, layer, incumbent, new_scratch(model))
 
@@ -100,11 +102,19 @@ def cut_layer(
 
 @bare_kernel
 def _bound_all(
-    model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer, incumbent: float, scratch: Scratch
+    model: Model,
+    period: int,
+    tilt: Floats,
+    tolerance: float,
+    layer: Layer,
+    incumbent: float,
+    scratch: Scratch,
 ) -> None:
     for box in range(len(layer.boxes)):
         ceiling = incumbent - layer.rest[BEFORE, box] - layer.rest[AFTER, box]
-        _bound_and_trim(model, period, tilt, tolerance, ceiling, layer.boxes[box], layer.records[box], scratch)
+        _bound_and_trim(
+            model, period, tilt, tolerance, ceiling, layer.boxes[box], layer.records[box], scratch
+        )
 
 
 @bare_kernel

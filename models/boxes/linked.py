@@ -61,7 +61,12 @@ class _Plan:
     def __init__(
         self, problem: Problem, tracker: Tracker, pool: Executor, seconds_left: Callable[[], float]
     ) -> None:
-        self._model, self._tracker, self._pool, self._seconds_left = problem.model, tracker, pool, seconds_left
+        self._model, self._tracker, self._pool, self._seconds_left = (
+            problem.model,
+            tracker,
+            pool,
+            seconds_left,
+        )
         self._search = HorizonSearch(problem.model, pool, lambda: seconds_left() == 0)
         self._incumbent, self._rng = Incumbent(problem, tracker), np.random.default_rng(0)
         self._has_many_units = len(problem.model.twin) >= MANY_UNITS

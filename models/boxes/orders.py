@@ -111,7 +111,9 @@ def _order_for_tolls(
         error = min(own_room + other_room, owed)
         if regret < orders[side][RANK] * error:
             start, toward, shift = (high, -1, 0.0) if side == lead else (low, 1, limit)
-            cut = _toll_cut(tolls, toll, start, toward, own_room if side == 0 else other_room, move_price[axis])
+            cut = _toll_cut(
+                tolls, toll, start, toward, own_room if side == 0 else other_room, move_price[axis]
+            )
             if abs(cut - start) > _RESOLUTION_MW:
                 _order(boxes[side], orders[side], regret / error, axis, cut + shift)
 

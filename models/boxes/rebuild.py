@@ -2,7 +2,7 @@
 
 At given prices each axis knows what every output costs it until the window's end. Each period is then a
 knapsack over the axes' good outputs, which keeps the cheapest choice for each amount by which the balance is
-missed. One axis takes what is left, and the best dispatches go on to the next period. None of this is a bound.
+missed. One axis takes what is left, and the best dispatches go on to the next period. It is no bound.
 """
 
 import math
@@ -35,7 +35,7 @@ class _Work(NamedTuple):
 
     outputs: Floats  # [period, axis, state]
     to_go: Floats  # the net cost of the state and of the best way on
-    count: Ints  # [period, axis]
+    used: Ints  # [period, axis]: how many states
     marginal: Floats  # [period, axis]
     options: Floats  # [dispatch, axis, option, column]; the first is the nearest to the present output
     choices: Ints  # [dispatch, axis]: how many options
@@ -44,7 +44,10 @@ class _Work(NamedTuple):
     kept: Floats  # [period, dispatch, axis]; period 0 holds the fixed neighbour
     totals: Floats  # [period, dispatch, net or true cost so far]
     parents: Ints  # [period, dispatch]
-    spare: Floats  # [3, axis or state]
+    least: Floats  # [axis]: the cost of its best option
+    widest: Ints  # [axis]: the most options that any dispatch gives it
+    promise: Floats  # [bucket]
+    slopes: Floats  # [axis]: net MW per MW at the dispatch being balanced
     queue: Ints
 
 
@@ -57,7 +60,8 @@ def rebuild_window(
     """
     periods, axes, most = len(window), outputs.shape[1], states.outputs.shape[2] + _EXTRA_STATES
     work = _Work(
-        *np.empty((2, periods, axes, most)),
+        np.empty((periods, axes, most)),
+        np.empty((periods, axes, most)),
         np.empty((periods, axes), dtype=np.int64),
         np.empty((periods, axes)),
         np.empty((_KEPT, axes, _OPTIONS, 2)),
@@ -67,7 +71,10 @@ def rebuild_window(
         np.empty((periods + 1, _KEPT, axes)),
         np.zeros((periods + 1, _KEPT, 2)),
         np.empty((periods + 1, _KEPT), dtype=np.int64),
-        np.empty((3, max(axes, _BUCKETS))),
+        np.empty(axes),
+        np.empty(axes, dtype=np.int64),
+        np.empty(_BUCKETS),
+        np.empty(axes),
         np.empty(most, dtype=np.int64),
     )
     width = _RANGES * float((model.high_mw - model.low_mw)[:, order].max()) / _BUCKETS + model.slack_mw
@@ -90,7 +97,8 @@ def _rebuild(
     for step in range(periods - 1, -1, -1):
         shortage(model, start + step, outputs[start + step], work.marginal[step])
         for axis in order:
-            _plan_axis(model, states, outputs, start, step, axis, paid[step, axis], work)
+            _list_states(model, states, outputs, start, step, axis, work)
+            _price_to_go(model, outputs, start, step, axis, paid[step, axis], work)
     for axis in range(outputs.shape[1]):
         work.kept[0, 0, axis] = outputs[max(start - 1, 0), axis]
     for step in range(periods):
@@ -110,34 +118,44 @@ def _rebuild(
 
 
 @bare_kernel
-def _plan_axis(
-    model: Model, states: States, outputs: Floats, start: int, step: int, axis: int, paid: float, work: _Work
+def _list_states(
+    model: Model, states: States, outputs: Floats, start: int, step: int, axis: int, work: _Work
 ) -> None:
-    """List the axis's states in one period, with those that its fixed neighbours add, and price them."""
-    period, group, end = start + step, states.group[axis], start + len(work.count)
-    own, to_go = work.outputs[step, axis], work.to_go[step, axis]
-    count, hours = states.count[period, group], model.hours[period]
-    first_arc, end_arc = model.first_arc[period, states.leaders[group]], model.end_arc[period, states.leaders[group]]
-    for state in range(count):
-        own[state], to_go[state] = states.outputs[period, group, state], states.costs[period, group, state]
-    for extra in range(_EXTRA_STATES):
-        output = outputs[period, axis]
-        if extra > 0:
-            output = outputs[max(start - 1, 0) if extra < 3 else min(end, len(outputs) - 1), axis]
-            for link in range(start if extra < 3 else period + 1, period + 1 if extra < 3 else min(end + 1, len(outputs))):
-                move = model.rise_mw[link, axis] if extra % 2 else -model.fall_mw[link, axis]
-                output += move if extra < 3 else -move
-        place = _place(own, count, output)
-        if model.low_mw[period, axis] <= output <= model.high_mw[period, axis] and (
-            place == count or own[place] > output + model.slack_mw
-        ) and (place == 0 or own[place - 1] < output - model.slack_mw):
-            for state in range(count, place, -1):
-                own[state], to_go[state] = own[state - 1], to_go[state - 1]
-            own[place], to_go[place] = output, hours * cost_at(model.arcs, first_arc, end_arc, output)
-            count += 1
-    work.count[step, axis] = count
+    """The usual states, the present output, and those at full ramp from the window's two neighbours."""
+    period, group, last = start + step, states.group[axis], min(start + len(work.used), len(outputs) - 1)
+    own, costs, used = work.outputs[step, axis], work.to_go[step, axis], states.used[period, group]
+    for state in range(used):
+        own[state], costs[state] = states.outputs[period, group, state], states.costs[period, group, state]
+    risen = fallen = outputs[max(start - 1, 0), axis]
+    for link in range(start, period + 1):
+        risen, fallen = risen + model.rise_mw[link, axis], fallen - model.fall_mw[link, axis]
+    to_rise = to_fall = outputs[last, axis]
+    for link in range(period + 1, last + 1):
+        to_rise, to_fall = to_rise - model.rise_mw[link, axis], to_fall + model.fall_mw[link, axis]
+    first, end = model.first_arc[period, states.leaders[group]], model.end_arc[period, states.leaders[group]]
+    for output in (outputs[period, axis], risen, fallen, to_rise, to_fall):
+        place = _place(own, used, output - model.slack_mw)
+        is_new = place == used or own[place] > output + model.slack_mw
+        if is_new and model.low_mw[period, axis] <= output <= model.high_mw[period, axis]:
+            for state in range(used, place, -1):
+                own[state], costs[state] = own[state - 1], costs[state - 1]
+            own[place], costs[place] = output, model.hours[period] * cost_at(model.arcs, first, end, output)
+            used += 1
+    work.used[step, axis] = used
+
+
+@bare_kernel
+def _price_to_go(
+    model: Model, outputs: Floats, start: int, step: int, axis: int, paid: float, work: _Work
+) -> None:
+    """The states in reach only move up, so a queue of rising totals holds their minimum."""
+    period, end, hours = start + step, start + len(work.used), model.hours[start + step]
+    own, to_go, count = work.outputs[step, axis], work.to_go[step, axis], work.used[step, axis]
     link = min(period + 1, len(outputs) - 1)
-    rise, fall = model.rise_mw[link, axis] + 2 * model.slack_mw, model.fall_mw[link, axis] + 2 * model.slack_mw
+    rise, fall = (
+        model.rise_mw[link, axis] + 2 * model.slack_mw,
+        model.fall_mw[link, axis] + 2 * model.slack_mw,
+    )
     head = tail = entering = 0
     for state in range(count):
         if period + 1 == end:
@@ -145,7 +163,7 @@ def _plan_axis(
             beyond = 0.0 if reaches else math.inf
         else:
             later, totals, queue = work.outputs[step + 1, axis], work.to_go[step + 1, axis], work.queue
-            while entering < work.count[step + 1, axis] and later[entering] <= own[state] + rise:
+            while entering < work.used[step + 1, axis] and later[entering] <= own[state] + rise:
                 while tail > head and totals[queue[tail - 1]] >= totals[entering]:
                     tail -= 1
                 queue[tail] = entering
@@ -172,7 +190,7 @@ def _place(outputs: Floats, count: int, output: float) -> int:
 @bare_kernel
 def _between(work: _Work, step: int, axis: int, output: float, slack_mw: float) -> float:
     """The cost to go at any output, from the states on either side."""
-    own, count = work.outputs[step, axis], work.count[step, axis]
+    own, count = work.outputs[step, axis], work.used[step, axis]
     place = _place(own, count, output - slack_mw)
     if place < count and own[place] <= output + slack_mw:
         return float(work.to_go[step, axis, place])
@@ -190,7 +208,10 @@ def _list_options(
     own, to_go, options = work.outputs[step, axis], work.to_go[step, axis], work.options[dispatch, axis]
     before, slack = work.kept[step, dispatch, axis], model.slack_mw
     low, high = before - model.fall_mw[period, axis], before + model.rise_mw[period, axis]
-    first, end = _place(own, work.count[step, axis], low + slack), _place(own, work.count[step, axis], high - slack)
+    first, end = (
+        _place(own, work.used[step, axis], low + slack),
+        _place(own, work.used[step, axis], high - slack),
+    )
     at_high = _between(work, step, axis, high, slack)
     left, cost = math.inf, _between(work, step, axis, low, slack)
     count, least = 0, math.inf
@@ -219,7 +240,15 @@ def _list_options(
 
 @bare_kernel
 def _pack(
-    model: Model, present: Floats, period: int, step: int, kept: int, order: Ints, budget: float, width: float, work: _Work
+    model: Model,
+    present: Floats,
+    period: int,
+    step: int,
+    kept: int,
+    order: Ints,
+    budget: float,
+    width: float,
+    work: _Work,
 ) -> int:
     """Fill the buckets from the dispatches kept, and return which of the two tables holds them."""
     buckets, options, marginal, side, best = work.buckets, work.options, work.marginal[step], 0, math.inf
@@ -234,8 +263,10 @@ def _pack(
                     for column in range(2):
                         options[dispatch, axis, option, column] = options[dispatch - 1, axis, option, column]
             else:
-                work.spare[0, axis] = _list_options(model, period, step, dispatch, axis, present[axis], budget, work)
-            score += work.spare[0, axis]
+                work.least[axis] = _list_options(
+                    model, period, step, dispatch, axis, present[axis], budget, work
+                )
+            score += work.least[axis]
             missing -= marginal[axis] * (options[dispatch, axis, 0, _OUTPUT] - present[axis])
         if score < math.inf:
             bucket, best = min(max(int(missing / width + _BUCKETS / 2), 0), _BUCKETS - 1), min(best, score)
@@ -246,7 +277,7 @@ def _pack(
         most = 0
         for dispatch in range(kept):
             most = max(most, work.choices[dispatch, axis])
-        work.spare[0, axis] = most
+        work.widest[axis] = most
         if most < 2:
             continue
         for bucket in range(_BUCKETS):
@@ -259,7 +290,9 @@ def _pack(
                     missing = buckets[side, bucket, _MISSING] - marginal[axis] * move
                     score = buckets[side, bucket, _SCORE] + options[dispatch, axis, option, _EXTRA_COST]
                     goal = int(missing * (1 / width) + _BUCKETS / 2)
-                    if 0 <= goal < _BUCKETS and score < min(buckets[1 - side, goal, _SCORE], best + 2 * budget):
+                    if 0 <= goal < _BUCKETS and score < min(
+                        buckets[1 - side, goal, _SCORE], best + 2 * budget
+                    ):
                         buckets[1 - side, goal, _SCORE], buckets[1 - side, goal, _MISSING] = score, missing
                         buckets[1 - side, goal, _PARENT] = dispatch
                         work.trace[axis, goal] = bucket * _OPTIONS + option
@@ -272,7 +305,7 @@ def _settle(
     model: Model, present: Floats, period: int, step: int, paid: Floats, order: Ints, side: int, work: _Work
 ) -> int:
     """Balance the most promising buckets on one axis each, and return how many dispatches that gives."""
-    buckets, promise, marginal = work.buckets[side], work.spare[1], work.spare[2]
+    buckets, promise, marginal = work.buckets[side], work.promise, work.slopes
     slack, hours, kept = model.slack_mw, model.hours[period], 0
     per_mw = 0.3 * model.price_scale * hours
     for bucket in range(_BUCKETS):
@@ -291,7 +324,7 @@ def _settle(
             dispatch[axis] = present[axis]
         for index in range(len(order) - 1, -1, -1):
             axis, option = order[index], 0
-            if work.spare[0, axis] > 1:
+            if work.widest[axis] > 1:
                 bucket, option = divmod(work.trace[axis, bucket], _OPTIONS)
             dispatch[axis] = work.options[parent, axis, option, _OUTPUT]
         missing, least, taker, taken = shortage(model, period, dispatch, marginal), math.inf, 0, 0.0
@@ -309,7 +342,10 @@ def _settle(
         for axis in order:
             first, end = model.first_arc[period, axis], model.end_arc[period, axis]
             cost = hours * cost_at(model.arcs, first, end, dispatch[axis])
-            net, true = net + cost - hours * paid[axis] * work.marginal[step, axis] * dispatch[axis], true + cost
+            net, true = (
+                net + cost - hours * paid[axis] * work.marginal[step, axis] * dispatch[axis],
+                true + cost,
+            )
         if true < math.inf:
             work.totals[step + 1, kept, 0], work.totals[step + 1, kept, 1] = net, true
             work.parents[step + 1, kept] = parent

@@ -10,6 +10,7 @@ from ceedopt.case import Case, Curve, Period, Unit
 from ceedopt.features import require_supported
 from ceedopt.objective import Objective
 
+from ..clock import pause_for_kernels
 from ..tracker import Tracker
 from .model import Problem, build_problem
 from .period import PeriodSearch
@@ -118,6 +119,8 @@ def _compile_for(units: int, periods: int, jointly: bool) -> None:
 
 
 def load_box_kernels(arrays: Arrays) -> None:
+    """Those that only a long search needs come later, and stop the clock."""
+    pause_for_kernels()
     if not periods_are_linked(arrays):
         return _compile_for(2, 1, False)
     from .linked import MANY_UNITS

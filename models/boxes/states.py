@@ -1,5 +1,6 @@
 """The outputs that a good schedule is likely to use, for the parts of the search that prove nothing."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -19,11 +20,11 @@ _SAME_MW = 1e-6
 
 @by_reference
 class States(NamedTuple):
-    """For each period and group of twins, rising outputs. Only the first `count` are in use."""
+    """For each period and group of twins, rising outputs. Only the first `used` count."""
 
     outputs: Floats  # [period, group, state]
     costs: Floats  # for the whole period; inf where the output is not allowed
-    count: Ints  # [period, group]
+    used: Ints  # [period, group]
     leaders: Ints  # [group]: its first axis
     group: Ints  # [axis]
 
@@ -31,10 +32,10 @@ class States(NamedTuple):
 def list_states(model: Model) -> States:
     leaders, group = group_twins(model)
     known: dict[tuple[int, int], Floats] = {}
-    lists = []
-    for first, end in zip(model.first_arc[:, leaders].flat, model.end_arc[:, leaders].flat, strict=True):
+    lists: list[Floats] = []
+    for period, axis in itertools.product(range(len(model.hours)), leaders):
+        first, end = int(model.first_arc[period, axis]), int(model.end_arc[period, axis])
         if (first, end) not in known:
-            axis = leaders[len(lists) % len(leaders)]
             known[first, end] = _outputs_of(model, axis, model.arcs[first:end])
         lists.append(known[first, end])
     count = np.array([len(own) for own in lists]).reshape(-1, len(leaders))
@@ -81,7 +82,7 @@ def _price(model: Model, states: States) -> None:
         for group in range(len(states.leaders)):
             axis = states.leaders[group]
             first, end = model.first_arc[period, axis], model.end_arc[period, axis]
-            for state in range(states.count[period, group]):
+            for state in range(states.used[period, group]):
                 output = states.outputs[period, group, state]
                 if model.low_mw[period, axis] <= output <= model.high_mw[period, axis]:
                     cost = cost_at(model.arcs, first, end, output)

@@ -15,7 +15,7 @@ import scipy.fft
 
 from ceedopt.jit import bare_kernel
 from ceedopt.jit_calls import by_reference
-from ceedopt.schedule import Bools, Floats, Ints
+from ceedopt.schedule import Bools, Floats
 
 from .balance import tangent_rows
 from .crew import each, slices
@@ -115,13 +115,14 @@ class TollFit:
 
     def curves(self) -> Curves:
         """The tolls as they stand, each with as few knots as keep it nearly as good."""
-        soft, states, found = self._soft, self._states, {}
+        soft, states = self._soft, self._states
+        found: Curves = {}
         excess = soft.energy - soft.energy.min(axis=2, keepdims=True)
         allowed = _SHARE_OF_EXCESS * excess + _SHARE_OF_TEMPERATURE
         spans = np.ptp(soft.tolls[:-1], axis=(3, 4))
         for period, group, side in np.argwhere(spans > _SHARE_OF_TEMPERATURE).tolist():
             lead, follower = (
-                (t, group, slice(states.count[t, group])) for t in (period - 1 + side, period - side)
+                (t, group, slice(states.used[t, group])) for t in (period - 1 + side, period - side)
             )
             shifted = states.outputs[follower] - soft.limits[period, group, side]
             at_ends = soft.tolls[period, group, side]
@@ -132,7 +133,9 @@ class TollFit:
             )
             if curve is not None:
                 curve[1] *= self.temperature
-                found |= {(period, axis, side): curve for axis in np.flatnonzero(states.group == group).tolist()}
+                found |= {
+                    (period, axis, side): curve for axis in np.flatnonzero(states.group == group).tolist()
+                }
         return found
 
 
@@ -188,13 +191,17 @@ def _even_ramp(states: States, soft: _Soft, period: int, group: int, side: int, 
     """Pool adjacent violators. A block holds the lead's soft minimum, the follower's, and where each ends."""
     outputs, energy, tolls = states.outputs, soft.energy, soft.tolls[period, group, side]
     lead, follower, limit = period - 1 + side, period - side, soft.limits[period, group, side] + _SAME_MW / 10
-    leads, followers = states.count[lead, group], states.count[follower, group]
+    leads, followers = states.used[lead, group], states.used[follower, group]
     blocks = one = two = 0
     while one < leads or two < followers:
         high = low = 10 * _FORBIDDEN
-        while two < followers and (one == leads or outputs[follower, group, two] - limit <= outputs[lead, group, one]):
+        while two < followers and (
+            one == leads or outputs[follower, group, two] - limit <= outputs[lead, group, one]
+        ):
             low, two = _soft_min(low, energy[follower, group, two] - tolls[1, two]), two + 1
-        while one < leads and (two == followers or outputs[lead, group, one] < outputs[follower, group, two] - limit):
+        while one < leads and (
+            two == followers or outputs[lead, group, one] < outputs[follower, group, two] - limit
+        ):
             high, one = _soft_min(high, energy[lead, group, one] + tolls[0, one]), one + 1
         while blocks > 0 and work[0, blocks - 1] - work[1, blocks - 1] >= high - low:
             blocks -= 1

@@ -81,7 +81,9 @@ def take_tolls(model: Model, tolls: Tolls) -> Model:
     parts, sizes = [], np.zeros(model.low_mw.shape)
     for (period, axis), own in terms.items():
         own = [np.array([knots, values / model.hours[period]]) for knots, values in own]
-        parts.append(_with_terms(model.arcs[model.first_arc[period, axis] : model.end_arc[period, axis]], own))
+        parts.append(
+            _with_terms(model.arcs[model.first_arc[period, axis] : model.end_arc[period, axis]], own)
+        )
         # Rounding moves a knot, and so the cost by the steepest slope times that.
         sizes[period, axis] = sum(
             np.abs(values).max() + np.abs(np.diff(values) / np.diff(knots)).max() * np.abs(knots).max()
@@ -89,7 +91,11 @@ def take_tolls(model: Model, tolls: Tolls) -> Model:
         )
     # The new arcs go first, since those of the stores are known by being last.
     edges, places = np.cumsum([0, *map(len, parts)]), tuple(np.array(list(terms)).T)
-    arcs, first, end = np.concatenate([*parts, model.arcs]), model.first_arc + edges[-1], model.end_arc + edges[-1]
+    arcs, first, end = (
+        np.concatenate([*parts, model.arcs]),
+        model.first_arc + edges[-1],
+        model.end_arc + edges[-1],
+    )
     first[places], end[places] = edges[:-1], edges[1:]
     fill_ends(arcs[: edges[-1]])
     fixed_size = model.fixed_size + _WEIGHED * float(sizes.sum(axis=1).max())
@@ -99,7 +105,7 @@ def take_tolls(model: Model, tolls: Tolls) -> Model:
 def _with_terms(arcs: Floats, terms: list[Floats]) -> Floats:
     """The arcs of one axis, cut at every knot, with the piecewise-linear terms added."""
     knots = np.unique(np.concatenate([term[0] for term in terms]))
-    values = sum(np.interp(knots, *term) for term in terms)
+    values = np.sum([np.interp(knots, *term) for term in terms], axis=0)
     slopes = np.concatenate([[0.0], np.diff(values) / np.diff(knots), [0.0]])
     start = np.searchsorted(knots, arcs[:, LOW], side="right")
     counts = 1 + np.maximum(np.searchsorted(knots, arcs[:, HIGH]) - start, 0)
@@ -153,7 +159,9 @@ def fill_shares(tolls: Tolls, place: int, boxes: Floats, shares: Floats) -> None
             shares[box, toll] = share
 
 
-def straighten_near(model: Model, curves: Curves, outputs: Floats, multipliers: Floats, radius_mw: float) -> Curves:
+def straighten_near(
+    model: Model, curves: Curves, outputs: Floats, multipliers: Floats, radius_mw: float
+) -> Curves:
     """The curves with a schedule's own multipliers as their slopes near it, and as they were further off."""
     changed = dict(curves)
     for key in curves.keys() | straight_curves(model, multipliers).keys():
@@ -162,7 +170,11 @@ def straighten_near(model: Model, curves: Curves, outputs: Floats, multipliers: 
         follower = outputs[period - side, axis] - (model.rise_mw, model.fall_mw)[side][period, axis]
         slope = max(0.0, (1 - 2 * side) * multipliers[period, axis])
         curve = curves.get(key, np.array([[lead], [0.0]]))
-        spans = [(follower, follower), (lead, lead)] if lead - follower > 3 * radius_mw else [sorted((follower, lead))]
+        spans = (
+            [(follower, follower), (lead, lead)]
+            if lead - follower > 3 * radius_mw
+            else [sorted((follower, lead))]
+        )
         for low, high in spans:
             curve = _straightened(curve, low - radius_mw, high + radius_mw, slope, radius_mw / 2)
         changed[key] = curve
@@ -174,5 +186,9 @@ def _straightened(curve: Floats, low: float, high: float, slope: float, edge_mw:
     line = np.interp(ends.mean(), *curve) + slope * (ends - ends.mean())
     below = np.append(curve[0, curve[0] < low - 1.01 * edge_mw], low - edge_mw)
     above = np.append(high + edge_mw, curve[0, curve[0] > high + 1.01 * edge_mw])
-    values = [np.minimum(np.interp(below, *curve), line[0]), line, np.maximum(np.interp(above, *curve), line[1])]
+    values = [
+        np.minimum(np.interp(below, *curve), line[0]),
+        line,
+        np.maximum(np.interp(above, *curve), line[1]),
+    ]
     return np.array([np.concatenate([below, ends, above]), np.concatenate(values)])

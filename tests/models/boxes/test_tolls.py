@@ -3,12 +3,15 @@
 import math
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
+from numba.core.compiler_lock import global_compiler_lock
 
 from ceedopt import load_case, solve
 from ceedopt.arrays import build_arrays
 from ceedopt.errors import InputError, UnsupportedError
+from ceedopt.models import clock
 from ceedopt.models.boxes import linked, search, tilting
 from ceedopt.models.boxes.balance import BOTTOM, TOP
 from ceedopt.models.boxes.crew import each, hire
@@ -53,7 +56,9 @@ def test_the_tolled_costs_and_the_tolls_add_up_to_the_true_cost(seed):
     model, rng = build_problem(build_arrays(case, objective)).model, np.random.default_rng(seed)
     outputs, curves = witness.thermal_mw.copy(), random_curves(model, rng)
     if seed % 2:
-        curves = straighten_near(model, curves, outputs, rng.normal(0, 5, outputs.shape) * (model.rise_mw < 1e9), 2.0)
+        curves = straighten_near(
+            model, curves, outputs, rng.normal(0, 5, outputs.shape) * (model.rise_mw < 1e9), 2.0
+        )
     assert all((np.diff(curve) >= [[1e-9], [0]]).all() for curve in curves.values())
     owed = tolls_owed(model, curves, outputs)
     tolled = price_outputs(take_tolls(model, gather_tolls(model, curves)), outputs)[0].sum()
@@ -129,3 +134,12 @@ def test_jobs_can_nest_on_any_number_of_threads(threads):
     with hire(threads) as pool:
         table = each(pool, lambda row: each(pool, lambda column: row * column, range(5)), range(6))
     assert table == np.outer(range(6), range(5)).tolist()
+
+
+def test_the_clock_stands_still_while_a_kernel_compiles():
+    clock.pause_for_kernels()
+    with global_compiler_lock:
+        before = clock.now()
+        assert numba.njit(lambda: 7)() == 7
+        assert clock.now() == before
+    assert clock.now() > before
