@@ -1,7 +1,6 @@
 """`enclose`: refine schedules and bounds until they differ by a share of the hypervolume."""
 
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +11,7 @@ from ceedopt.errors import InfeasibleError, UnsupportedError
 from ceedopt.objective import Objective
 from ceedopt.shortfall import find_shortfall
 
+from .. import clock
 from ..boxes.renewables import MOST_TOTALS, can_list_totals
 from ..tracker import Progress
 from .archive import NOTHING, Archive
@@ -89,11 +89,11 @@ class _Search:
         self._gap = 0.999 * gap
         self.found, self._least = NOTHING, np.full(2, -math.inf)
         self.floor = self._least[None].copy()
-        self._started = time.perf_counter()
+        self._started = clock.now()
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return clock.now() - self._started
 
     def seconds_left(self) -> float:
         return max(0.0, self._time_limit - self.seconds)
