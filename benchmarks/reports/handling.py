@@ -89,8 +89,8 @@ def _method(results: Results, handling: Handling) -> str:
         if handling in list(ran):
             units.append(f"unit {case.units[handling.slack_index(case) or 0].name} in {label}")
     return (
-        f"a slack unit ({'; '.join(units)}) had no gene and met demand and losses exactly, within its limits or "
-        f"not. The rest of a point was only clipped to its ranges, and {penalty}"
+        f"a slack unit ({'; '.join(units)}) had no gene and met demand and losses exactly, within its "
+        f"limits or not. The rest of a point was only clipped to its ranges, and {penalty}"
     )
 
 
