@@ -182,5 +182,6 @@ def _refute(
     above = None
     if reference.lower_bound is not None:
         printed = Printed(claimed)
-        above = min(float(f"{printed.high + printed.precision / 5:.15g}"), reference.lower_bound)
+        step = max(printed.precision / 5, 1e-13 * abs(printed.high))
+        above = min(float(f"{printed.high + step:.15g}"), reference.lower_bound)
     return write_certificate(reference, path, lower_bound=above, time_limit=time_limit, progress=progress)

@@ -7,6 +7,7 @@ import tempfile
 import warnings
 import zipfile
 from collections.abc import Callable
+from decimal import ROUND_FLOOR, Context
 from pathlib import Path
 from typing import Any
 
@@ -111,8 +112,10 @@ def write_certificate(
                 f"{case.label}: the checker rejects the proof, as {finding.reason}; please report this"
             )
         if not finding.proved:
-            _pack(target, files, _claim(case, objective, finding.proved_bound), folder)
-            finding = finding._replace(proved=True, claimed_bound=finding.proved_bound, reason="")
+            # Fewer digits leave room for another checker's rounding.
+            claimed = str(Context(12, ROUND_FLOOR).create_decimal(finding.proved_bound)).replace("E", "e")
+            _pack(target, files, _claim(case, objective, claimed), folder)
+            finding = finding._replace(proved=True, claimed_bound=claimed, reason="")
     if float(finding.claimed_bound) < enough:
         cause = "reached its time limit" if tracker.seconds_left == 0 else "could get no further"
         wanted = "infeasibility" if aim == math.inf else f"{aim:.12g}"

@@ -147,7 +147,8 @@ def read_table(files: dict[str, str], title: str, extra: Sequence[str] = ()) -> 
     lines, defaults = read_rows(files[name]), defaults | dict.fromkeys(extra)
     require(len(lines) > 1, f"{name} has no rows")
     header, rows = lines[0], []
-    require(header[:1] == [key] and len(set(header)) == len(header), f"{name}: the header is not export's")
+    require(header[:1] == [key], f"{name} must start with `{key},` as `ceedopt export` writes it")
+    require(len(set(header)) == len(header), f"{name} has a column twice")
     for column in (*header[1:], *required):
         require(column in defaults or column in required, f"{name}: the format has no column {column[:40]!a}")
         require(column in header, f"{name} lacks the column {column}")

@@ -28,7 +28,7 @@ def line(word: str, numbers: Iterable[float] = ()) -> str:
     return " ".join([word, *(repr(float(number)).removesuffix(".0") for number in numbers)]) + "\n"
 
 
-class Record:
+class Ledger:
     """One period's tree. Node 0 is the root; `nodes` and `hints` belong to the layer's open boxes."""
 
     def __init__(self, anchors: int) -> None:
@@ -76,14 +76,14 @@ class RecordingSearch(HorizonSearch):
 
     def __init__(self, model: Model, pool: Executor, anchors: int) -> None:
         super().__init__(model, pool, lambda: False)
-        self.records = [Record(anchors) for _ in self.periods]
+        self.ledgers = [Ledger(anchors) for _ in self.periods]
         self._edges = np.append(np.unique(model.arcs[:, [PIECE_LOW, PIECE_HIGH]]), math.inf)
         capacity_mw = float(np.abs(model.high_mw).sum(axis=1).max()) or 1.0
         self._anchor_steps = 10.0 ** (_ANCHOR_DIGITS - math.floor(math.log10(capacity_mw)))
 
     @property
     def leaves(self) -> int:
-        return sum(record.count + 1 for record in self.records) // 2
+        return sum(ledger.count + 1 for ledger in self.ledgers) // 2
 
     def retilt(self, multipliers: Floats) -> None:
         assert self.leaves == len(self.periods)
@@ -95,12 +95,12 @@ class RecordingSearch(HorizonSearch):
     def lines(self, units: int) -> Iterator[str]:
         yield line("twins", self.model.twin[:units] + 1)
         yield from (line("ramps", multipliers[:units]) for multipliers in self.ramp_multipliers[1:])
-        for record in self.records:
-            yield from record.lines()
+        for ledger in self.ledgers:
+            yield from ledger.lines()
 
     def _bound(self, period: int, rows: Ints) -> None:
         layer, precision = self.layers[period], (self._tolerance, self._anchor_steps)
-        tables = (layer.boxes, layer.records, self.records[period].hints)
+        tables = (layer.boxes, layer.records, self.ledgers[period].hints)
         model = self._priced
         bound_with_hints(model, period, self._tilt[period], precision, rows, tables, new_scratch(model))
 
@@ -113,7 +113,7 @@ class RecordingSearch(HorizonSearch):
                     layer.neighbour[direction] = first_rows[other][layer.neighbour[direction]]
             is_leaf = layer.through() >= incumbent
             layer.records[is_leaf, COST] = math.inf
-            self.records[period].close(is_leaf)
+            self.ledgers[period].close(is_leaf)
         super()._cut([np.full((len(layer.boxes), 3), math.inf) for layer in self.layers], 0.0, math.inf)
 
     def _shortened(self, cuts_mw: Floats) -> Floats:
@@ -136,6 +136,6 @@ class RecordingSearch(HorizonSearch):
         new.boxes[lower, TOP, axes] = new.boxes[lower + 1, BOTTOM, axes] = cuts_mw
         new.parted[lower + 1] = self._round + 1
         self.layers[period] = new
-        self.records[period].cut(parents, lower, axes, cuts_mw)
+        self.ledgers[period].cut(parents, lower, axes, cuts_mw)
         self._bound(period, np.concatenate([lower, lower + 1]))
         return np.append(first_rows, -1)

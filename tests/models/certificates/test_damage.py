@@ -24,7 +24,7 @@ def test_the_example_of_format_1(members):
     ("name", "old", "new", "complaint"),
     [
         (UNITS, "ramp_up", "UR", "no column 'UR'"),
-        (UNITS, "ramp_up", "ramp_down", "header"),
+        (UNITS, "ramp_up", "ramp_down", "a column twice"),
         (UNITS, "G2,0,100", "G2,0,nan", "not a plain decimal"),
         (UNITS, "G2,0,100", "G2,0,1e999999999", "not a plain decimal"),
         (UNITS, "G2,0,100", "G2,0,1e16", "at most 1e15"),
