@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceedopt.arrays import HIGH, LOW, VALVE_AMP, build_arrays, periods_are_linked
+from ceedopt.arrays import HIGH, LOW, build_arrays, periods_are_linked
 from ceedopt.schedule import Floats, Schedule
 
-from ..boxes.arcs import CONVEX
 from ..boxes.bound import PRICE
 from ..boxes.descent import descend
 from ..boxes.lagrangian import Decomposition
@@ -18,6 +17,7 @@ from ..boxes.linked import MANY_UNITS
 from ..boxes.model import MARGIN, Problem, build_problem
 from ..boxes.search import bytes_for_boxes, load_box_kernels
 from ..boxes.stops import rounding_margin
+from ..boxes.tilting import _smooth_axes
 from ..tracker import Tracker
 from . import check
 from .trees import RecordingSearch, line
@@ -28,8 +28,8 @@ _FEW_LEAVES = 2000
 _HEATS, _FEW_OUTPUTS = (0, 300, 2000, 8000, 30000), 100
 # What each tilt's remaining gap counts for. One on units with valve points flatters the first bounds.
 _ON_SMOOTH, _UNTILTED, _ON_ALL = 1.0, 2.0, 8.0
-# The priced balance is used as it is if it leaves a gap this many times the one to be proved.
-_NEAR_ENOUGH = 1.1
+# Boxes get no more time if they leave a gap this many times that of the priced balance.
+_OUTCLASSED = 2.0
 # The checker needs no margin for rounding, so a bound this many margins short may be enough for it.
 _MARGINS = 2.0
 _CELLS = (256, 2048, 16384)
@@ -50,7 +50,7 @@ def search_proof(tracker: Tracker, exact: check.Problem, goal: Goal, memory_limi
     """The lines of the best proof found before the tracker's time is up. It holds the schedule, if any."""
     arrays = build_arrays(tracker.case, tracker.objective)
     load_box_kernels(arrays)
-    problem, anchors = _with_confirmed_twins(build_problem(arrays), exact), len(exact.b)
+    problem, anchors = _as_checked(build_problem(arrays), exact), len(exact.b)
     outputs = None if tracker.schedule is None else _outputs(problem, tracker.schedule)
     goal = Goal(goal.aim, min(goal.enough, goal.aim - _MARGINS * rounding_margin(problem.model, tracker)))
     with ThreadPoolExecutor(tracker.threads) as pool:
@@ -67,7 +67,7 @@ def search_proof(tracker: Tracker, exact: check.Problem, goal: Goal, memory_limi
             search = _race(search, start, outputs, tracker, goal)
             if outputs.shape[1] >= MANY_UNITS and search.lower_bound < goal.enough:
                 paths, by_paths = _price_balance(problem, outputs, prices, pool, tracker, goal, anchors)
-        if not paths or tracker.value - by_paths > _NEAR_ENOUGH * (tracker.value - goal.enough):
+        if not paths or _OUTCLASSED * (goal.enough - by_paths) > max(0, goal.enough - search.lower_bound):
             per_leaf = search.bytes_per_box + 16 * (anchors + 8)
             most = min(int(bytes_for_boxes(memory_limit_gb) / per_leaf), check.MOST_INTERVALS // exact.width)
             _refine(search, tracker, goal, most)
@@ -77,10 +77,11 @@ def search_proof(tracker: Tracker, exact: check.Problem, goal: Goal, memory_limi
     yield from paths if use_paths else search.lines(len(tracker.case.units))
 
 
-def _with_confirmed_twins(problem: Problem, exact: check.Problem) -> Problem:
-    """Units that are equal as doubles need not be so as decimals."""
+def _as_checked(problem: Problem, exact: check.Problem) -> Problem:
+    """The format keeps to the linear rows, and units that are equal as doubles need not be as decimals."""
     twins = [j if j >= 0 and exact.kind(j) == exact.kind(i) else -1 for i, j in enumerate(problem.model.twin)]
-    return problem._replace(model=problem.model._replace(twin=np.array(twins, dtype=np.int64)))
+    model = problem.model._replace(twin=np.array(twins, dtype=np.int64), loss_sag=0 * problem.model.loss_sag)
+    return problem._replace(model=model)
 
 
 def _outputs(problem: Problem, schedule: Schedule) -> Floats:
@@ -104,11 +105,7 @@ def _race(
     goal: Goal,
 ) -> RecordingSearch:
     """Try the schedule's multipliers on the smooth units, on none and on all, and go on with the best."""
-    model = untilted.model
-    rough = (model.arcs[:, VALVE_AMP] > 0) & (model.arcs[:, CONVEX] == 0)
-    smooth = np.array(
-        [not rough[a:b].any() for a, b in zip(model.first_arc[0], model.end_arc[0], strict=True)]
-    )
+    model, smooth = untilted.model, _smooth_axes(untilted.model)
     is_hopeless = len(smooth) >= MANY_UNITS and not smooth[: len(tracker.case.units)].any()
     field = [(untilted, _UNTILTED)]
     if untilted.propagate(goal.aim) < goal.aim and not is_hopeless:

@@ -131,11 +131,11 @@ def test_the_lagrangian_bound_holds_at_any_prices(seed, path, members):
 
 
 def test_many_units_are_proved_by_pricing_the_balance(path, members):
-    case = load_case("ded10", losses=False, copies=4)
-    reference = solve(replace(case, periods=case.periods[:6]), gap=3e-3)
-    finding = write_certificate(reference, path, gap=3e-3)
+    case = load_case("ded10", losses=False, copies=10)
+    reference = solve(replace(case, periods=case.periods[:6]), gap=2e-3)
+    finding = write_certificate(reference, path, gap=2e-3)
     assert members(path)["proof.txt"].startswith("paths\n")
-    assert 0 < finding.gap <= 3e-3
+    assert 0 < finding.gap <= 2e-3
 
 
 @pytest.mark.parametrize("kind", ["demand", "ramps", "reserve"])
