@@ -282,6 +282,17 @@ class Curve:
             value, slope, bend = value + amp * sin, slope + amp * freq * cos, bend - amp * freq * freq * sin
         return value, slope, bend
 
+    def bend(self, x: Any) -> Any:
+        """The second derivative alone, which is much quicker."""
+        bend = 2 * self.powers[2] + 6 * self.powers[3] * x
+        if self.exp:
+            amp, rate = self.exp
+            bend += amp * rate * rate * (rate * x).exp()
+        if self.sine:
+            amp, freq, origin = self.sine
+            bend -= amp * freq * freq * (freq * (x - origin)).sin()
+        return bend
+
 
 def fuel_curve(row: Row, on_cost: Exact, on_emission: Any, sign: int) -> Curve:
     """One fuel under the objective, with sign·sin for |sin|. The true curve is the higher of the two."""
@@ -352,12 +363,12 @@ class Arc(NamedTuple):
 def cut_into_arcs(curve: Curve, low: int, high: int) -> list[Arc]:
     """Halve the stretch until the sign of the bend is sure, or the wrong sign cannot matter."""
     arcs, waiting, doubt, length = list[Arc](), [(low, high)], arb(0), STEP * (high - low)
-    harmless = abs(curve.at(STEP * low)[0]) / 2**44
+    harmless = abs(curve.at(STEP * low)[0]) / 2**42
     for _ in range(100_000):
         if not waiting:
             return [arc._replace(doubt=doubt) for arc in arcs]
         left, right = waiting.pop()
-        bend = curve.at((STEP * left).union(STEP * right))[2]
+        bend = curve.bend(STEP * arb(left).union(right))
         is_convex = bend > 0
         if not (is_convex or bend <= 0):
             # The slope can turn the wrong way by |bend|·width here, which acts over at most the length.

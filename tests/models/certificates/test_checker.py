@@ -41,6 +41,7 @@ def test_a_curves_slope_and_bend_are_its_derivatives():
         curve, x, step = check.Curve(powers, exp, sine), rng.uniform(-3, 3), 1e-5
         before, here, after = (np.array(list(map(float, curve.at(arb(x + d))))) for d in (-step, 0, step))
         assert here[1:] == pytest.approx((after - before)[:2] / (2 * step), abs=1e-7)
+        assert float(curve.bend(arb(x))) == pytest.approx(here[2])
 
 
 @pytest.mark.parametrize("seed", seeds(12, 200))
