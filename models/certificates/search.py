@@ -32,9 +32,9 @@ _ON_SMOOTH, _UNTILTED, _ON_ALL = 1.0, 2.0, 8.0
 _OUTCLASSED = 2.0
 # The checker needs no margin for rounding, so a bound this many margins short may be enough for it.
 _MARGINS = 2.0
-_CELLS = (256, 2048, 16384)
-# The checker prices every cell in Python.
-_MOST_CELLS = 10_000_000
+_CELLS = (256, 2048)
+# The checker prices some 40,000 cells a second, and finer ones gain little.
+_MOST_CELLS = 1_000_000
 # A shift that outweighs any coupling. It is for units with one allowed output, whose δ is nil.
 _RIGID = 1e14
 
