@@ -104,6 +104,7 @@ def write_certificate(
             write_schedule(plain, reference.schedule, folder / "schedule.csv")
         with (folder / "proof.txt").open("w", encoding="ascii", newline="") as stream:
             stream.writelines(search_proof(tracker, exact, Goal(aim, enough), memory_limit_gb))
+        cause = "reached its time limit" if tracker.seconds_left == 0 else "could get no further"
         shutil.copyfile(check.__file__, folder / "check.py")
         _pack(target, files, _claim(case, objective, "Infinity" if aim == math.inf else repr(aim)), folder)
         finding = _checked(target)
@@ -117,7 +118,6 @@ def write_certificate(
             _pack(target, files, _claim(case, objective, claimed), folder)
             finding = finding._replace(proved=True, claimed_bound=claimed, reason="")
     if float(finding.claimed_bound) < enough:
-        cause = "reached its time limit" if tracker.seconds_left == 0 else "could get no further"
         wanted = "infeasibility" if aim == math.inf else f"{aim:.12g}"
         proved = f"the certificate proves the bound {float(finding.claimed_bound):.12g}, and not {wanted}"
         warnings.warn(f"{proved}: the search for the proof {cause}", stacklevel=2)
