@@ -91,8 +91,9 @@ class _Plan:
         if self._has_many_units and start is not None and not tracker.done:
             anchor = start if incumbent.best is None else incumbent.best.outputs
             decomposition = Decomposition(model, anchor, prices, self._pool, search.multipliers)
-            finer = len(model.twin) >= _FINER_GRIDS_FROM or not tilting.would_fit(spare_bytes)
-            self._decompose(decomposition, len(_GRIDS) if finer else 1, spare_bytes)
+            axes, would_fit = len(model.twin), tilting.would_fit(spare_bytes)
+            grids = 1 if would_fit and axes < _FINER_GRIDS_FROM else len(_GRIDS)
+            self._decompose(decomposition, grids, 1 if would_fit else axes, spare_bytes)
             tilting.prices = decomposition.prices
         return True
 
@@ -175,7 +176,7 @@ class _Plan:
             self._tracker.raise_bound(bound)
         return bound < self._tracker.value
 
-    def _decompose(self, decomposition: Decomposition, grids: int, spare_bytes: float) -> None:
+    def _decompose(self, decomposition: Decomposition, grids: int, pair_turns: int, spare_bytes: float) -> None:
         """Price the balance on ever finer grids, and round each mix of paths into a schedule."""
         incumbent, tracker, rng = self._incumbent, self._tracker, self._rng
         groups, periods = len(decomposition.leaders), len(decomposition.prices)
@@ -191,7 +192,7 @@ class _Plan:
                     break
             if not tracker.done:
                 incumbent.descend_from(decomposition.rounded(rng))
-            for _ in range(len(self._model.twin)):
+            for _ in range(pair_turns):
                 if tracker.done or not incumbent.replan(_PAIRS_PER_TURN, rng):
                     break
             if incumbent.best is not None and not tracker.done:

@@ -50,16 +50,16 @@ class _Soft(NamedTuple):
 
 
 class TollFit:
-    """Tolls and the prices of the balance, with the losses taken as linear at the anchor."""
+    """Tolls and the prices of the balance. Each axis sees the losses with the others at the anchor."""
 
     def __init__(self, model: Model, states: States, anchor: Floats, prices: Floats, pool: Executor) -> None:
         self.prices, self.temperature = prices.copy(), math.inf
         self._model, self._states, self._pool = model, states, pool
         self._sizes = np.bincount(states.group)
-        marginal, self._side = tangent_rows(model, anchor)
+        self._anchor, self._means = anchor, anchor[:, states.leaders].copy()
         periods, groups, most = shape = states.outputs.shape
         self._soft = _Soft(
-            states.outputs * marginal[:, states.leaders, None],
+            np.zeros(shape),
             np.stack([model.rise_mw, model.fall_mw], axis=2)[:, states.leaders].copy(),
             np.zeros((periods + 1, groups, 2, 2, most)),
             np.zeros(shape),
@@ -70,7 +70,13 @@ class TollFit:
     def cool(self, temperature: float) -> None:
         if self.temperature < math.inf:
             self._soft.tolls[:] *= self.temperature / temperature
-        self.temperature = temperature
+        self.temperature, model, states = temperature, self._model, self._states
+        self._anchor = np.ascontiguousarray(self._anchor + self._means[:, states.group]) / 2
+        marginal, self._side = tangent_rows(model, self._anchor)
+        self._soft.supply[:] = states.outputs * marginal[:, states.leaders, None]
+        if model.has_losses:
+            moves = states.outputs - self._anchor[:, states.leaders, None]
+            self._soft.supply[:] -= np.diag(model.loss_b)[states.leaders, None] * moves**2
 
     def sweep(self) -> None:
         periods, groups, most = self._soft.energy.shape
@@ -96,6 +102,7 @@ class TollFit:
                 step = newton.clip(-4 / self._widest_mw, 4 / self._widest_mw)
                 self.prices[own] += step / per_price
                 energy -= step[:, None, None] * offset
+        self._means[own] = (chance * states.outputs[own]).sum(axis=2)
         per_mw = _BINS / np.maximum(_DEVIATIONS * np.sqrt(spread), 2 * self._widest_mw)
         bins = np.zeros((*mean.shape, _BINS))
         _deposit(supply * per_mw[:, None, None], chance, bins)
