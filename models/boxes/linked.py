@@ -176,7 +176,9 @@ class _Plan:
             self._tracker.raise_bound(bound)
         return bound < self._tracker.value
 
-    def _decompose(self, decomposition: Decomposition, grids: int, pair_turns: int, spare_bytes: float) -> None:
+    def _decompose(
+        self, decomposition: Decomposition, grids: int, pair_turns: int, spare_bytes: float
+    ) -> None:
         """Price the balance on ever finer grids, and round each mix of paths into a schedule."""
         incumbent, tracker, rng = self._incumbent, self._tracker, self._rng
         groups, periods = len(decomposition.leaders), len(decomposition.prices)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceedopt.arrays import CAP_MW, CONST, HIGH, LOW, TOP_MW, Arrays, to_schedule
+from ceedopt.arrays import CAP_MW, CONST, TOP_MW, Arrays, to_schedule
 from ceedopt.jit_calls import by_reference
 from ceedopt.schedule import Floats, Ints, Schedule
 
@@ -12,6 +12,7 @@ from .arcs import SLOPE_HIGH, SLOPE_LOW
 from .axes import join_axes, menu_axis, plant_axes, store_axes, unit_axes
 from .giants import trim_giants
 from .renewables import Menu, build_menu
+from .shifts import loss_shifts
 from .stores import AFTER_HIGH, output_limits, store_table
 
 # The margins for rounding. Balance and ramps are widened by SLACK_MW plus 1e-13 of the capacity,
@@ -91,7 +92,7 @@ def build_problem(arrays: Arrays, menus: list[Menu] | None = None) -> Problem:
     price_scale = float(np.median(slopes[slopes > 0])) if slopes.any() else 1.0
     dip, peak = np.zeros(units + extra), np.zeros(units + extra)
     if arrays.has_losses:
-        dip[:units], peak[:units] = _loss_shifts(arrays)
+        dip[:units], peak[:units] = loss_shifts(arrays, MARGIN)
     capacity_mw = np.maximum(np.abs(axes.high_mw), -axes.low_mw).sum(axis=1).max()
     model = Model(
         arcs=axes.arcs,
@@ -131,19 +132,6 @@ def _reserve_row(arrays: Arrays) -> tuple[Floats, Floats]:
         return np.full(len(arrays.reserve_units), np.inf), asked + np.inf
     cap = np.minimum(arrays.reserve_units[:, CAP_MW], asked.max())
     return arrays.reserve_units[:, TOP_MW] - cap, np.where(asked > 0, cap.sum() - asked, np.inf)
-
-
-def _loss_shifts(arrays: Arrays) -> tuple[Floats, Floats]:
-    """Diagonals that enclose B: its least eigenvalue below, and Gershgorin's row sums above.
-
-    A unit with one allowed output never moves from the point of linearisation, so it is left out.
-    """
-    pieces, first = arrays.pieces, arrays.first_piece
-    free = pieces[first[:-1], LOW] < pieces[first[1:] - 1, HIGH]
-    matrix = arrays.loss_b * np.outer(free, free)
-    peak = np.abs(matrix).sum(axis=1)
-    least = np.linalg.eigvalsh(matrix)[0] - MARGIN * peak.max()
-    return max(0.0, -least) * free, peak * (1 + MARGIN)
 
 
 def _twins(arrays: Arrays, knee_mw: Floats) -> list[int]:

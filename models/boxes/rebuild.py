@@ -171,7 +171,14 @@ def _price_to_go(
             while head < tail and later[queue[head]] < own[state] - fall:
                 head += 1
             beyond = totals[queue[head]] if head < tail else math.inf
-        to_go[state] += beyond - hours * paid * work.marginal[step, axis] * own[state]
+        supply = _supplied(model, axis, work.marginal[step, axis], own[state] - outputs[period, axis])
+        to_go[state] += beyond - hours * paid * supply
+
+
+@bare_kernel
+def _supplied(model: Model, axis: int, marginal: float, move: float) -> float:
+    """The net MW of a move from the present output, if the other axes stayed."""
+    return float((marginal - (model.loss_b[axis, axis] * move if model.has_losses else 0.0)) * move)
 
 
 @bare_kernel
@@ -267,7 +274,9 @@ def _pack(
                     model, period, step, dispatch, axis, present[axis], budget, work
                 )
             score += work.least[axis]
-            missing -= marginal[axis] * (options[dispatch, axis, 0, _OUTPUT] - present[axis])
+            missing -= _supplied(
+                model, axis, marginal[axis], options[dispatch, axis, 0, _OUTPUT] - present[axis]
+            )
         if score < math.inf:
             bucket, best = min(max(int(missing / width + _BUCKETS / 2), 0), _BUCKETS - 1), min(best, score)
             if score < buckets[0, bucket, _SCORE]:
@@ -285,9 +294,11 @@ def _pack(
         for bucket in range(_BUCKETS):
             if buckets[side, bucket, _SCORE] < math.inf:
                 dispatch = int(buckets[side, bucket, _PARENT])
+                move = options[dispatch, axis, 0, _OUTPUT] - present[axis]
+                without = buckets[side, bucket, _MISSING] + _supplied(model, axis, marginal[axis], move)
                 for option in range(work.choices[dispatch, axis]):
-                    move = options[dispatch, axis, option, _OUTPUT] - options[dispatch, axis, 0, _OUTPUT]
-                    missing = buckets[side, bucket, _MISSING] - marginal[axis] * move
+                    move = options[dispatch, axis, option, _OUTPUT] - present[axis]
+                    missing = without - _supplied(model, axis, marginal[axis], move)
                     score = buckets[side, bucket, _SCORE] + options[dispatch, axis, option, _EXTRA_COST]
                     goal = int(missing * (1 / width) + _BUCKETS / 2)
                     if 0 <= goal < _BUCKETS and score < min(
@@ -342,10 +353,9 @@ def _settle(
         for axis in order:
             first, end = model.first_arc[period, axis], model.end_arc[period, axis]
             cost = hours * cost_at(model.arcs, first, end, dispatch[axis])
-            net, true = (
-                net + cost - hours * paid[axis] * work.marginal[step, axis] * dispatch[axis],
-                true + cost,
-            )
+            # Every dispatch is balanced, so only the differences between the axes' pay tell them apart.
+            pay = hours * (paid[axis] - paid[order[0]]) * work.marginal[step, axis] * dispatch[axis]
+            net, true = net + cost - pay, true + cost
         if true < math.inf:
             work.totals[step + 1, kept, 0], work.totals[step + 1, kept, 1] = net, true
             work.parents[step + 1, kept] = parent

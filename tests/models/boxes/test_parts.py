@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from ceedopt import pricing
+from ceedopt import load_case, pricing
 from ceedopt.arrays import HIGH, LOW, build_arrays
 from ceedopt.models.boxes import arcs
 from ceedopt.models.boxes.balance import BOTTOM, ENOUGH, NOT_MORE, TOP, linearise
@@ -61,6 +61,13 @@ def test_the_linear_rows_enclose_the_true_balance(seed):
     surplus = points.sum(axis=1) - pricing.loss_mw(case, points) - case.periods[0].demand_mw
     assert (points @ rows[ENOUGH, :4] - rows[ENOUGH, 4] >= surplus).all()
     assert (points @ rows[NOT_MORE, :4] - rows[NOT_MORE, 4] <= surplus).all()
+
+
+def test_each_unit_gets_its_own_dip_and_far_less_than_the_least_eigenvalue():
+    model = build_problem(build_arrays(load_case("ded10"))).model
+    matrix, dip = model.loss_b[:9, :9], model.loss_dip[:9]
+    assert np.linalg.eigvalsh(matrix + np.diag(dip))[0] > 0
+    assert 0 < dip.mean() < -np.linalg.eigvalsh(matrix)[0] / 2
 
 
 @pytest.mark.parametrize("seed", range(60))
