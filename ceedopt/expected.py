@@ -79,26 +79,6 @@ def plant_curvature(plant: Floats, output: float) -> float:
     return float((plant[SURPLUS_PRICE] + plant[SHORTFALL_PRICE]) * density / most)
 
 
-@bare_kernel
-def plant_output_at(plant: Floats, price: float) -> float:
-    """The output within the range at which cost − price·output is least."""
-    low, high = 0.0, float(plant[MOST_MW])
-    if high == 0 or plant_slope(plant, low, 1) >= price:
-        return low
-    if plant_slope(plant, high, -1) <= price:
-        return high
-    output = high / 2
-    for _ in range(200):
-        miss = plant_slope(plant, output, 1) - price
-        low, high = (low, output) if miss > 0 else (output, high)
-        curvature = plant_curvature(plant, output)
-        step = output - miss / curvature if curvature > 0 else low
-        if miss == 0 or high - low <= 1e-15 * plant[MOST_MW] or (curvature > 0 and step == output):
-            break
-        output = step if low < step < high else (low + high) / 2
-    return output
-
-
 @kernel
 def fill_constants(plants: Floats) -> None:
     """Set MEAN_MW, and in OFFSET what every evaluation would otherwise compute again."""

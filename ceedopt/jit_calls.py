@@ -5,6 +5,7 @@ from functools import cache
 from types import FunctionType
 from typing import Any, TypeVar
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
@@ -77,11 +78,13 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 def _unbox(pointer: _Pointer, value: Any, call: Any) -> Any:
     """The fields live on the stack of the call from Python, whose tuple keeps the arrays alive."""
     builder, python = call.builder, call.pyapi
+    signature = ir.FunctionType(cgutils.int32_t, (python.pyobj, python.voidptr))
+    borrow = cgutils.get_or_insert_function(builder.module, signature, "numba_adapt_ndarray")
     address = cgutils.alloca_once(builder, call.context.get_value_type(pointer.target))
     for index, kind in enumerate(pointer.target):
         item, slot = python.tuple_getitem(value, index), cgutils.gep_inbounds(builder, address, 0, index)
         if isinstance(kind, types.Array):
-            python.numba_array_adaptor(item, builder.bitcast(slot, python.voidptr))
+            builder.call(borrow, (item, builder.bitcast(slot, python.voidptr)))
         else:
             builder.store(call.unbox(kind, item).value, slot)
     return NativeValue(address, python.c_api_error())

@@ -17,9 +17,11 @@ FRONT = "front"
 
 _HOMES = {
     "BudgetSpent": "harness.meter",
+    "Handling": "space.handling",
     "Problem": "harness.problem",
     "resolve_algorithm": "registry",
     "run_algorithm": "harness.run",
+    "run_function": "harness.run",
 }
 __all__ = list(_HOMES)
-__getattr__ = lazy_names(__name__, _HOMES | {"Handling": "space.handling", "run_function": "harness.run"})
+__getattr__ = lazy_names(__name__, _HOMES)

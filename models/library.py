@@ -89,17 +89,6 @@ def look_up(
     return record.reference
 
 
-def save_reference(reference: Reference, folder: Path = LIBRARY, *, gap: float, time_limit: float) -> Path:
-    """Store what `solve` gave under these settings, keeping whatever the folder knows that is better.
-
-    It must be a reference of the case as it stands, with no emission cap or added constraint.
-    """
-    if reference.gap is None:
-        raise InputError(f"{reference.case.label}: only a reference with a schedule and a bound is stored")
-    earlier = read_record(reference.case, reference.objective, folder, "cached")
-    return write_record(_best_of(Record(reference, gap, time_limit), earlier, gap), folder)
-
-
 def _best_of(new: Record[Reference], old: Record[Reference] | None, gap: float) -> Record[Reference]:
     """The better schedule and the better bound, checked against each other and judged by `gap`."""
     if new.reference.status == "infeasible" and old is None:

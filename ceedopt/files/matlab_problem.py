@@ -42,12 +42,12 @@ def write_matlab_problem(case: Case, path: Path, objective: Objective | str) -> 
         "FUNCTION_NAME": path.stem,
         "TITLE": f"{_MARK} {' '.join(case.label.split())}, with the objective {objective.label}.",
         "TOLERANCE": f"{PRINTED_TOLERANCE_MW:g}",
-        "DATA": "\n".join(_data(case, objective)),
+        "DATA": "\n".join(data_lines(case, objective)),
     }
     write_text(path, re.sub("|".join(fields), lambda found: fields[found[0]], template))
 
 
-def _data(case: Case, objective: Objective) -> Iterator[str]:
+def data_lines(case: Case, objective: Objective) -> Iterator[str]:
     units, arrays = case.units, build_arrays(case)
     curves = [(place, curve) for place, unit in enumerate(units, 1) for curve in unit.curves]
     on_cost, on_emission = objective_weights(case, objective)

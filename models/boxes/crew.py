@@ -23,6 +23,8 @@ def hire(threads: int) -> Executor:
 def each(pool: Executor, job: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
     """The caller works from the last item back, and waits only for jobs under way. So jobs can nest."""
     items = list(items)
+    if len(items) < 2:
+        return list(map(job, items))
     futures: list[Future[_Result]] = [*(pool.submit(job, item) for item in items[:-1]), Future()]
     own = {index: job(items[index]) for index in reversed(range(len(items))) if futures[index].cancel()}
     return [own[index] if index in own else futures[index].result() for index in range(len(items))]

@@ -17,7 +17,7 @@ from .horizon import HorizonSearch
 from .incumbent import Incumbent
 from .model import TOLERATED, Model
 from .rebuild import rebuild_window
-from .states import States, list_states
+from .states import States
 from .tilting import Tilting
 
 Job = Callable[[], None]
@@ -25,7 +25,6 @@ Job = Callable[[], None]
 _DESCENT_WORK, _REBUILD_WORK = 300, 60
 # Each period's share of a round's fixed work, in boxes.
 _BOXES_PER_CALL = 100
-_STEADY = 0.2
 _LANES, _WINDOWS_PER_LANE = 4, 8
 # In typical excesses: how much dearer than its best an output may be, to be tried.
 _BUDGET = 4.0
@@ -64,11 +63,11 @@ class Errands:
             incumbent,
             seconds_left,
         )
-        self.states, self._rng = list_states(model), np.random.default_rng(1)
+        self._rng = np.random.default_rng(1)
         # With few units the boxes' own paths lead to the optimum. With many, they seldom do.
         many = min(max(len(model.twin) / 10 - 1, 0.0), 2.0)
         self._descents = _Account(most=0.4, least=0.03, decay=0.85)
-        self._rebuilds = _Account(most=0.2 + many, least=0.01 + _STEADY * many, decay=0.99)
+        self._rebuilds = _Account(most=1.2 * many, least=0.2 * many, decay=0.99)
         self._found: list[tuple[_Account, list[Candidate]]] = []
         self._settled = math.inf
 
@@ -120,6 +119,7 @@ class Errands:
         self, best: Candidate, budget: float, count: int, rng: np.random.Generator, found: list[Candidate]
     ) -> None:
         model, prices, (periods, axes) = self._model, self._tilting.prices, best.outputs.shape
+        states = self._tilting.states
         for _ in range(count):
             if self._seconds_left() == 0:
                 return
@@ -127,8 +127,8 @@ class Errands:
             start = int(rng.integers(2 - length, periods - 1))
             window = range(max(start, 0), min(start + length, periods))
             noise = rng.normal(0, _NOISE * model.price_scale * rng.exponential(), (len(window), axes))
-            outputs, paid = _sorted_twins(self.states, best.outputs), prices[window, None] + noise
-            if rebuild_window(model, self.states, outputs, window, paid, rng.permutation(axes), budget):
+            outputs, paid = _sorted_twins(states, best.outputs), prices[window, None] + noise
+            if rebuild_window(model, states, outputs, window, paid, rng.permutation(axes), budget):
                 costs, miss_mw = price_outputs(model, outputs)
                 if miss_mw <= TOLERATED * model.slack_mw and costs.sum() < best.value:
                     found[:] = [best := Candidate(outputs, costs, best.multipliers)]

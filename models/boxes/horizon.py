@@ -7,6 +7,7 @@ next, and no box's bound exceeds that period's cost. So no schedule costs less t
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -16,7 +17,7 @@ from ceedopt.schedule import Floats, Ints
 
 from .balance import POINT
 from .bound import COST, RECORD_COLUMNS
-from .crew import each
+from .crew import each, slices
 from .layer import (
     AFTER,
     BEFORE,
@@ -24,9 +25,9 @@ from .layer import (
     Indices,
     Layer,
     bound_afresh,
+    bound_rows,
     cut_layer,
     first_layer,
-    trim_layer,
 )
 from .model import Model
 from .orders import order_link_cuts, own_orders
@@ -41,8 +42,8 @@ _Result = TypeVar("_Result")
 _SHARE_CUT, _CUTS_PER_PERIOD = 0.05, 20
 # Added to every regret, as a share of one period's gap, so that tiny errors wait even on the shortest path.
 _REGRET_FLOOR = 0.05
-# Under this many boxes a period, handing work to threads costs more than it saves.
-_FEW_BOXES = 100
+# Under this many axes of boxes a period, or a job, handing work to threads costs more than it saves.
+_FEW_AXES, _AXES_PER_JOB = 1500, 2000
 
 
 class Cover(NamedTuple):
@@ -115,9 +116,7 @@ class HorizonSearch:
 
     def trim(self, incumbent: float) -> None:
         """Shrink every box to what could beat the incumbent, which leaves a new tilt less to rule out."""
-        self._each(
-            lambda t: trim_layer(self._priced, t, self._tilt[t], self._tolerance, self.layers[t], incumbent)
-        )
+        self._each(lambda t: self._bound_rows(t, np.arange(len(self.layers[t].boxes)), incumbent))
 
     def propagate(self, incumbent: float) -> float:
         """Pass the bounds forward and backward, and return the bound on the whole horizon.
@@ -235,17 +234,14 @@ class HorizonSearch:
         self._trees = []
 
         def cut(t: int) -> Indices:
-            self.layers[t], moved = cut_layer(
-                self._priced,
-                t,
-                self._tilt[t],
+            self.layers[t], moved, halves = cut_layer(
                 self.layers[t],
                 orders[t],
                 rank_limit=rank_limit,
                 incumbent=incumbent,
-                tolerance=self._tolerance,
                 round_number=self._round,
             )
+            self._bound_rows(t, halves, incumbent)
             return np.append(moved, np.int32(-1))
 
         moved = self._each(cut)
@@ -260,9 +256,13 @@ class HorizonSearch:
         if all(len(layer.boxes) for layer in self.layers):
             self._trees = self._each(relink)
 
+    def _bound_rows(self, t: int, rows: Ints, incumbent: float) -> None:
+        job = partial(bound_rows, self._priced, t, self._tilt[t], self._tolerance, self.layers[t], incumbent)
+        each(self._pool, job, [rows[own] for own in slices(len(rows), _AXES_PER_JOB // len(self.model.twin))])
+
     def _each(self, job: Callable[[int], _Result], items: Iterable[int] | None = None) -> list[_Result]:
         items = self.periods if items is None else items
-        few = self.box_count < _FEW_BOXES * len(self.periods)
+        few = self.box_count * len(self.model.twin) < _FEW_AXES * len(self.periods)
         return list(map(job, items)) if few else each(self._pool, job, items)
 
 

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ceedopt.jit import bare_kernel
 from ceedopt.jit_calls import by_reference
-from ceedopt.schedule import Floats
+from ceedopt.schedule import Floats, Ints
 
 from .balance import BOTTOM, TOP
-from .bound import COST, CUT_AXIS, CUT_MW, ERROR, PRICE, RECORD_COLUMNS, bound_box, copy_half, whole_box
+from .bound import COST, CUT_AXIS, CUT_MW, ERROR, PRICE, RECORD_COLUMNS, bound_box, whole_box
 from .dear import trim_dear
 from .dual import Scratch, new_scratch
 from .model import Model
@@ -45,133 +45,76 @@ class Layer(NamedTuple):
         return total
 
 
-def _empty_layer(count: int, axes: int) -> Layer:
-    return Layer(
-        np.empty((count, 3, axes)),
-        np.empty((count, RECORD_COLUMNS)),
-        np.empty((2, count)),
-        np.full((2, count), -1, dtype=np.int32),
-        np.zeros(count, dtype=np.int32),
-    )
-
-
 def first_layer(model: Model, period: int) -> Layer:
     """One box of all outputs, not yet bounded."""
-    layer = _empty_layer(1, model.low_mw.shape[1])
-    layer.boxes[0], layer.records[0] = whole_box(model, period), 0.0
-    layer.records[0, PRICE] = model.price_scale
-    return layer
+    records = np.zeros((1, RECORD_COLUMNS))
+    records[0, PRICE] = model.price_scale
+    rest, neighbour = np.full((2, 1), -math.inf), np.full((2, 1), -1, dtype=np.int32)
+    return Layer(whole_box(model, period)[None], records, rest, neighbour, np.zeros(1, dtype=np.int32))
 
 
 def bound_afresh(model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer) -> None:
     """Forget every bound in the layer and bound its boxes under a new tilt."""
     layer.rest[:] = layer.records[:, COST] = -math.inf
-    trim_layer(model, period, tilt, tolerance, layer, math.inf)
+    bound_rows(model, period, tilt, tolerance, layer, math.inf, np.arange(len(layer.boxes)))
 
 
-def trim_layer(
-    model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer, incumbent: float
+def bound_rows(
+    model: Model, period: int, tilt: Floats, tolerance: float, layer: Layer, incumbent: float, rows: Ints
 ) -> None:
-    """Bound every box again, and shrink it to the outputs that could beat the incumbent."""
-    _bound_all(model, period, tilt, tolerance, layer, incumbent, new_scratch(model))
+    """Raise the bounds of these boxes, and shrink them to the outputs that could beat the incumbent."""
+    _bound_rows(model, period, tilt, tolerance, layer, incumbent, rows, new_scratch(model))
 
 
 def cut_layer(
-    model: Model,
-    period: int,
-    tilt: Floats,
-    layer: Layer,
-    orders: Floats,
-    *,
-    rank_limit: float,
-    incumbent: float,
-    tolerance: float,
-    round_number: int,
-) -> tuple[Layer, Indices]:
+    layer: Layer, orders: Floats, *, rank_limit: float, incumbent: float, round_number: int
+) -> tuple[Layer, Indices, Ints]:
     """Carry out the orders up to a rank, and drop the boxes that cannot beat the incumbent.
 
-    Returns the new layer and where each old box, or its first half, now is.
+    Returns the new layer, where each old box or its first half now is, and the rows of the halves. Those
+    inherit their parent's bounds, which hold for every part of it.
     """
-    room = len(orders) + int(np.count_nonzero(orders[:, RANK] <= rank_limit))
-    new, moved = _empty_layer(room, layer.boxes.shape[2]), np.empty(len(orders), dtype=np.int32)
-    limits = (rank_limit, incumbent, tolerance)
-    count = _cut(model, period, tilt, layer, orders, limits, round_number, new, moved, new_scratch(model))
-    rest, neighbour = new.rest[:, :count].copy(), new.neighbour[:, :count].copy()
-    return Layer(new.boxes[:count], new.records[:count], rest, neighbour, new.parted[:count]), moved
+    is_kept = layer.through() < incumbent
+    counts = is_kept + (is_kept & (orders[:, RANK] <= rank_limit)).astype(np.int64)
+    parents, first = np.repeat(np.arange(len(counts)), counts), counts.cumsum() - counts
+    # A box that follows dropped ones is parted from the last kept one by the earliest cut among them.
+    kept, parted = np.flatnonzero(is_kept), np.full(len(parents), round_number, dtype=np.int32)
+    if len(kept):
+        parted[first[kept]] = np.minimum.reduceat(layer.parted[: kept[-1] + 1], np.append(0, kept[:-1] + 1))
+    new = Layer(
+        layer.boxes.take(parents, axis=0),
+        layer.records.take(parents, axis=0),
+        layer.rest.take(parents, axis=1),
+        layer.neighbour.take(parents, axis=1),
+        parted,
+    )
+    lower, (axes, cuts_mw) = first[counts == 2], orders[counts == 2][:, [ORDER_AXIS, ORDER_MW]].T
+    new.boxes[lower, TOP, axes.astype(np.int64)] = new.boxes[lower + 1, BOTTOM, axes.astype(np.int64)] = (
+        cuts_mw
+    )
+    return new, np.where(is_kept, first, -1).astype(np.int32), np.column_stack([lower, lower + 1]).ravel()
 
 
 @bare_kernel
-def _bound_all(
+def _bound_rows(
     model: Model,
     period: int,
     tilt: Floats,
     tolerance: float,
     layer: Layer,
     incumbent: float,
+    rows: Ints,
     scratch: Scratch,
 ) -> None:
-    for box in range(len(layer.boxes)):
-        ceiling = incumbent - layer.rest[BEFORE, box] - layer.rest[AFTER, box]
-        _bound_and_trim(
-            model, period, tilt, tolerance, ceiling, layer.boxes[box], layer.records[box], scratch
-        )
-
-
-@bare_kernel
-def _bound_and_trim(
-    model: Model,
-    period: int,
-    tilt: Floats,
-    tolerance: float,
-    ceiling: float,
-    box: Floats,
-    record: Floats,
-    scratch: Scratch,
-) -> None:
-    bound_box(model, period, tilt, tolerance, box, record, scratch)
-    if record[COST] < ceiling < math.inf:
-        trim_dear(model, period, tilt, record[PRICE], ceiling, box, scratch)
-        axis = int(record[CUT_AXIS])
-        if record[ERROR] > 0 and not box[BOTTOM, axis] < record[CUT_MW] < box[TOP, axis]:
+    for row in rows:
+        box, record = layer.boxes[row], layer.records[row]
+        ceiling = incumbent - layer.rest[BEFORE, row] - layer.rest[AFTER, row]
+        for is_first in (True, False):
             bound_box(model, period, tilt, tolerance, box, record, scratch)
-
-
-@bare_kernel
-def _cut(
-    model: Model,
-    period: int,
-    tilt: Floats,
-    old: Layer,
-    orders: Floats,
-    limits: tuple[float, float, float],
-    round_number: int,
-    new: Layer,
-    moved: Indices,
-    scratch: Scratch,
-) -> int:
-    """A half inherits its parent's bounds, which hold for every part of the parent."""
-    rank_limit, incumbent, tolerance = limits
-    count, parted = 0, round_number
-    for box in range(len(old.boxes)):
-        parted, moved[box] = min(parted, old.parted[box]), -1
-        elsewhere = old.rest[BEFORE, box] + old.rest[AFTER, box]
-        if not elsewhere + old.records[box, COST] < incumbent:
-            continue
-        cut = orders[box, RANK] <= rank_limit
-        axis = int(orders[box, ORDER_AXIS]) if cut else 0
-        position = orders[box, ORDER_MW] if cut else old.boxes[box, TOP, 0]
-        for half in range(2 if cut else 1):
-            copy_half(old.boxes[box], axis, position, half == 1, new.boxes[count])
-            for column in range(RECORD_COLUMNS):
-                new.records[count, column] = old.records[box, column]
-            if cut:
-                ceiling, record = incumbent - elsewhere, new.records[count]
-                _bound_and_trim(model, period, tilt, tolerance, ceiling, new.boxes[count], record, scratch)
-            if elsewhere + new.records[count, COST] < incumbent:
-                for direction in range(2):
-                    new.rest[direction, count] = old.rest[direction, box]
-                    new.neighbour[direction, count] = old.neighbour[direction, box]
-                moved[box] = count if moved[box] < 0 else moved[box]
-                new.parted[count], parted = parted, round_number
-                count += 1
-    return count
+            if not (is_first and record[COST] < ceiling < math.inf):
+                break
+            trim_dear(model, period, tilt, record[PRICE], ceiling, box, scratch)
+            axis = int(record[CUT_AXIS])
+            # Only a cut that the trimming has overtaken needs another look.
+            if record[ERROR] <= 0 or box[BOTTOM, axis] < record[CUT_MW] < box[TOP, axis]:
+                break

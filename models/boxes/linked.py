@@ -117,7 +117,7 @@ class _Plan:
             if errands is None and joint is None and is_large and incumbent.best is not None:
                 errands = Errands(model, self._tilting, incumbent, self._seconds_left)
                 if self._tilting.would_fit(spare_bytes):
-                    self._tilting.fit_tolls(errands.states)
+                    self._tilting.fit_tolls()
                     is_open = self._report_bound()
                     continue
             if errands is None:

@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import Executor
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .arcs import CONVEX
 from .horizon import HorizonSearch
 from .incumbent import Incumbent
 from .model import Model
-from .states import States
+from .states import States, list_states
 from .stores import of_stores
 from .toll_fit import BYTES_PER_OUTPUT, TollFit
 from .tolls import Curves, straighten_near
@@ -45,6 +46,10 @@ class Tilting:
         self._earlier: tuple[Floats, Curves, float, float] | None
         self._earlier = (np.zeros_like(search.multipliers), {}, search.lower_bound, _HARMFUL_TILT)
 
+    @cached_property
+    def states(self) -> States:
+        return list_states(self._model)
+
     @property
     def typical_excess(self) -> float:
         """What ramps and valve points add to the cost of one output, going by the best schedule."""
@@ -57,11 +62,11 @@ class Tilting:
         is_rough = on_ramps.sum() >= _UNITS_FOR_A_FIT and (on_ramps & ~self.smooth).any()
         return bool(has_room and is_rough and not model.stores.size)
 
-    def fit_tolls(self, states: States) -> None:
+    def fit_tolls(self) -> None:
         best, temperature = self._incumbent.best, self.typical_excess
         if best is None or not temperature > 0:
             return
-        fit = TollFit(self._model, states, best.outputs, self.prices, self._pool)
+        fit = TollFit(self._model, self.states, best.outputs, self.prices, self._pool)
         coolest = _COOLEST * min(1.0, _WARM_UNITS / len(self._model.twin))
         for step in range(1 + round(math.log(coolest, _COOLING))):
             fit.cool(temperature * _COOLING**step)

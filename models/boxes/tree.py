@@ -75,7 +75,8 @@ def build_tree(layer: Layer, axes: Ints) -> Tree:
 def toll_shares(step: Step, place: int, boxes: Floats) -> Floats:
     """[box, toll], for the earlier (0) or the later (1) boxes of a link."""
     shares = np.zeros((len(boxes), -(-len(step.tolls.ramps) // 4) * 4))
-    fill_shares(step.tolls, place, boxes, shares)
+    if shares.size:
+        fill_shares(step.tolls, place, boxes, shares)
     return shares
 
 
@@ -101,11 +102,12 @@ def relax(
         source.boxes, value, shares, np.empty(len(tree.left)), np.empty((len(tree.left), shares.shape[1]))
     )
     _least_below(tree.left, offers)
+    depth = int(source.parted.max()) + 4
 
     def run(span: slice) -> None:
         if not must_stop():
             query = np.zeros(tree.hull.shape[1], dtype=np.float32)
-            stack = np.empty(int(source.parted.max()) + 4, dtype=np.int32)
+            stack = np.empty(depth, dtype=np.int32)
             _relax(direction, step, offers, tree, target, own, (span.start, span.stop), ceiling, query, stack)
 
     each(pool, run, slices(len(ceiling), _BOXES_PER_CALL))

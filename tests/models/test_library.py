@@ -5,9 +5,9 @@ import pytest
 
 from ceedopt.files.load import bundled_names, load_case
 from ceedopt.models import library
-from ceedopt.models.library import cache_folder, find_reference, save_reference
+from ceedopt.models.library import cache_folder, find_reference
 from ceedopt.models.manifest import manifest_entries
-from ceedopt.models.records import read_record, summarise_records
+from ceedopt.models.records import Record, read_record, summarise_records, write_record
 from ceedopt.models.solver import solve
 from ceedopt.objective import resolve_objective
 
@@ -26,21 +26,18 @@ def test_a_reference_is_cached_and_a_changed_number_misses_it(case):
 
 
 def test_the_library_comes_before_the_cache(case, tmp_path, monkeypatch):
-    save_reference(find_reference(case), tmp_path, gap=1e-6, time_limit=60)
+    write_record(Record(find_reference(case), 1e-6, 60), tmp_path)
     monkeypatch.setattr(library, "LIBRARY", tmp_path)
     assert find_reference(case).origin == "bundled"
 
 
 def test_an_open_reference_serves_until_more_time_is_offered(case):
     exact = solve(case)
-    save_reference(
-        replace(exact, lower_bound=8000.0, status="bounded"), cache_folder(), gap=1e-6, time_limit=60
-    )
+    write_record(Record(replace(exact, lower_bound=8000.0, status="bounded"), 1e-6, 60), cache_folder())
     stored = find_reference(case, time_limit=60)
     assert (stored.origin, stored.status, stored.lower_bound) == ("cached", "bounded", 8000.0)
     assert find_reference(case, gap=0.1, time_limit=100).status == "optimal"
     assert find_reference(case, time_limit=61).origin == "computed"
-    save_reference(stored, cache_folder(), gap=1e-6, time_limit=1)
     assert find_reference(case).lower_bound == exact.lower_bound
 
 

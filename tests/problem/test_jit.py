@@ -3,8 +3,13 @@
 import os
 import subprocess
 import sys
+from typing import NamedTuple
 
+import numba
+import numpy as np
 import pytest
+
+from ceedopt.jit_calls import by_reference
 
 CALL = "from ceedopt.probe_outer import outer; print(outer(1), sum(outer.stats.cache_hits.values()))"
 
@@ -42,3 +47,29 @@ def test_kernels_run_where_nothing_can_be_written(probe, tmp_path):
     (blocked := tmp_path / "file").touch()
     before = f"import ceedopt.jit, pathlib; ceedopt.jit._PACKAGE = pathlib.Path({str(blocked)!r}); "
     assert probe(4, before, NUMBA_CACHE_DIR=str(blocked), CEEDOPT_CACHE=str(blocked)) == ["5", "0"]
+
+
+@by_reference
+class Inner(NamedTuple):
+    values: np.ndarray
+    scale: float
+
+
+@by_reference
+class Outer(NamedTuple):
+    inner: Inner
+    flag: bool
+
+
+@pytest.mark.parametrize("counts_references", [True, False])
+def test_a_record_by_reference_is_read_and_written_in_place_and_leaks_nothing(counts_references):
+    @numba.njit(_nrt=counts_references)
+    def scaled(record):
+        record.inner.values[0] *= record.inner.scale
+        return record.flag
+
+    values = np.ones(2)
+    record, before = Outer(Inner(values, 2.0), True), sys.getrefcount(values) + 1
+    assert all(scaled(record) for _ in range(5))
+    assert values.tolist() == [32, 1]
+    assert sys.getrefcount(values) <= before

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 from ceedopt import InputError, Objective
 from ceedopt.arrays import MEAN_MW, build_arrays
 from ceedopt.case import Case, CurtailablePlant, Curve, Period, Unit
-from ceedopt.expected import plant_cost, plant_curvature, plant_output_at, plant_slope
+from ceedopt.expected import plant_cost, plant_curvature, plant_slope
 from ceedopt.pricing_plants import expected_cost, mean_available_mw
 from support.feature_cases import feature_case
 
@@ -112,9 +112,6 @@ def test_slopes_give_tangents_under_the_cost_and_invert(plant):
         assert plant_slope(own, output, 1) == pytest.approx((after - before) / 2e-3, abs=1e-6)
         assert plant_curvature(own, output) == pytest.approx((after - 2 * at + before) / 1e-6, abs=1e-4)
     assert (plant_slope(own, 0.0, -1), plant_slope(own, grid[-1], 1)) == (1, 14)
-    for price in (0.0, 2.0, 6.0, 13.0, 20.0):
-        best = plant_output_at(own, price)
-        assert plant_cost(own, best) - price * best <= (costs - price * grid).min() + 1e-10
 
 
 @pytest.mark.parametrize(

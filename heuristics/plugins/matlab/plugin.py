@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 
 from ceedopt.errors import InputError
-from ceedopt.files.matlab_problem import _data as data_lines
+from ceedopt.files.matlab_problem import data_lines
 from ceedopt.objective import resolve_objective
 from ceedopt.schedule import Floats
 
