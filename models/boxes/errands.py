@@ -25,12 +25,12 @@ Job = Callable[[], None]
 _DESCENT_WORK, _REBUILD_WORK = 300, 60
 # Each period's share of a round's fixed work, in boxes.
 _BOXES_PER_CALL = 100
-_LANES, _WINDOWS_PER_LANE = 4, 8
-# In typical excesses: how much dearer than its best an output may be, to be tried.
-_BUDGET = 4.0
-_LEAST_WINDOW, _MOST_WINDOW = 3, 12
+# A lane is one job, of trips that each rebuild so many windows of so many periods.
+_LANES, _TRIP, _LEAST_WINDOW, _MOST_WINDOW = 8, 12, 3, 12
+# In typical excesses: how much dearer than its best an output may be, and a trip's first window.
+_BUDGET, _KICK = 3.0, 12.0
 # In typical prices: the noise that makes each rebuild take another way.
-_NOISE = 0.003
+_NOISE = 0.0015
 
 
 @dataclass
@@ -67,7 +67,7 @@ class Errands:
         # With few units the boxes' own paths lead to the optimum. With many, they seldom do.
         many = min(max(len(model.twin) / 10 - 1, 0.0), 2.0)
         self._descents = _Account(most=0.4, least=0.03, decay=0.85)
-        self._rebuilds = _Account(most=1.2 * many, least=0.2 * many, decay=0.99)
+        self._rebuilds = _Account(most=1.2 * many, least=0.2 * many, decay=0.9)
         self._found: list[tuple[_Account, list[Candidate]]] = []
         self._settled = math.inf
 
@@ -88,11 +88,10 @@ class Errands:
         if best is None:
             return list(jobs)
         window = min(periods, (_LEAST_WINDOW + _MOST_WINDOW) / 2)
-        count = self._rebuilds.draw(work, _REBUILD_WORK * window * (axes + 10))
-        lanes = min(_LANES, math.ceil(count / _WINDOWS_PER_LANE))
-        budget = _BUDGET * self._tilting.typical_excess
+        count = self._rebuilds.draw(work, _REBUILD_WORK * _TRIP * window * (axes + 10))
+        lanes = min(_LANES, count)
         for own in rng.spawn(lanes):
-            jobs.append(partial(self._rebuild, best, budget, count // lanes, own, self._open(self._rebuilds)))
+            jobs.append(partial(self._travel, best, count // lanes, own, self._open(self._rebuilds)))
         return list(jobs)
 
     def collect(self) -> None:
@@ -115,23 +114,31 @@ class Errands:
             if candidate := descend(self._model, start, fine=False, seconds_left=self._seconds_left):
                 found.append(candidate)
 
-    def _rebuild(
-        self, best: Candidate, budget: float, count: int, rng: np.random.Generator, found: list[Candidate]
-    ) -> None:
-        model, prices, (periods, axes) = self._model, self._tilting.prices, best.outputs.shape
-        states = self._tilting.states
-        for _ in range(count):
-            if self._seconds_left() == 0:
-                return
-            length = int(rng.integers(_LEAST_WINDOW, _MOST_WINDOW + 1))
-            start = int(rng.integers(2 - length, periods - 1))
-            window = range(max(start, 0), min(start + length, periods))
-            noise = rng.normal(0, _NOISE * model.price_scale * rng.exponential(), (len(window), axes))
-            outputs, paid = _sorted_twins(states, best.outputs), prices[window, None] + noise
-            if rebuild_window(model, states, outputs, window, paid, rng.permutation(axes), budget):
-                costs, miss_mw = price_outputs(model, outputs)
-                if miss_mw <= TOLERATED * model.slack_mw and costs.sum() < best.value:
-                    found[:] = [best := Candidate(outputs, costs, best.multipliers)]
+    def _travel(self, best: Candidate, trips: int, rng: np.random.Generator, found: list[Candidate]) -> None:
+        """A trip rebuilds windows around one period. It keeps the first even if that is somewhat dearer."""
+        kick = _KICK * self._tilting.typical_excess
+        for _ in range(trips):
+            now, focus = best, int(rng.integers(len(best.outputs)))
+            for turn in range(_TRIP):
+                trial = self._rebuilt(now, focus, rng) if self._seconds_left() > 0 else None
+                if trial is not None and trial.value < now.value + (kick if turn == 0 else 0.0):
+                    now = trial
+            if now is not best:
+                found.append(now)
+                best = min(best, now, key=lambda candidate: candidate.value)
+
+    def _rebuilt(self, now: Candidate, focus: int, rng: np.random.Generator) -> Candidate | None:
+        model, states, (periods, axes) = self._model, self._tilting.states, now.outputs.shape
+        budget = _BUDGET * self._tilting.typical_excess
+        length = int(rng.integers(_LEAST_WINDOW, _MOST_WINDOW + 1))
+        start = focus - int(rng.integers(length))
+        window = range(max(start, 0), min(start + length, periods))
+        noise = rng.normal(0, _NOISE * model.price_scale * rng.exponential(), (len(window), axes))
+        outputs, paid = _sorted_twins(states, now.outputs), self._tilting.prices[window, None] + noise
+        if not rebuild_window(model, states, outputs, window, paid, rng.permutation(axes), budget):
+            return None
+        costs, miss_mw = price_outputs(model, outputs)
+        return Candidate(outputs, costs, now.multipliers) if miss_mw <= TOLERATED * model.slack_mw else None
 
 
 def _sorted_twins(states: States, outputs: Floats) -> Floats:

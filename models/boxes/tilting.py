@@ -53,7 +53,7 @@ class Tilting:
     @property
     def typical_excess(self) -> float:
         """What ramps and valve points add to the cost of one output, going by the best schedule."""
-        return float(self._incumbent.value - self._first_bound) / self._model.low_mw.size
+        return max(0.0, self._incumbent.value - self._first_bound) / self._model.low_mw.size
 
     def would_fit(self, spare_bytes: float) -> bool:
         model = self._model
