@@ -14,7 +14,7 @@ import numpy as np
 
 from ..tracker import Tracker
 from .bound import PRICE
-from .crew import each, hire
+from .crew import Crew, each
 from .errands import Errands
 from .horizon import HorizonSearch
 from .incumbent import Incumbent
@@ -48,7 +48,7 @@ _JOINT_SHARE_OF_MEMORY = 0.1
 
 def search_linked(problem: Problem, tracker: Tracker, spare_bytes: float, *, jointly: bool) -> bool:
     """Run until the tracker is done or nothing can be cut. False if memory was what stopped it."""
-    pool, abandoned = hire(tracker.threads), threading.Event()
+    pool, abandoned = Crew(tracker.threads), threading.Event()
     try:
         plan = _Plan(problem, tracker, pool, lambda: 0.0 if abandoned.is_set() else tracker.seconds_left)
         return not plan.start(spare_bytes) or plan.refine(spare_bytes, jointly=jointly)

@@ -27,7 +27,7 @@ Singles = NDArray[np.float32]
 # Twice the relative rounding error of single precision.
 _SINGLE = 2.0**-22
 # Compiled code does not see Ctrl-C or the clock, so it gets short tasks.
-_BOXES_PER_CALL = 1024
+_BOXES_PER_CALL = 384
 
 
 @by_reference

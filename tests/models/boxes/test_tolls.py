@@ -14,7 +14,7 @@ from ceedopt.errors import InputError, UnsupportedError
 from ceedopt.models import clock
 from ceedopt.models.boxes import linked, search, tilting
 from ceedopt.models.boxes.balance import BOTTOM, TOP
-from ceedopt.models.boxes.crew import each, hire
+from ceedopt.models.boxes.crew import Crew, each
 from ceedopt.models.boxes.descent import price_outputs
 from ceedopt.models.boxes.horizon import HorizonSearch
 from ceedopt.models.boxes.model import build_problem
@@ -71,7 +71,7 @@ def test_under_any_tolls_a_schedule_below_the_incumbent_keeps_its_boxes(seed):
     (case, _), objective = random_case(seed, 2, 3, features=THERMAL), random_objective(seed)
     model, rng = build_problem(build_arrays(case, objective)).model, np.random.default_rng(seed)
     value, schedule = brute_force(case, objective)
-    ceiling, boxes = value + 1e-6 * abs(value), HorizonSearch(model, hire(1), lambda: False)
+    ceiling, boxes = value + 1e-6 * abs(value), HorizonSearch(model, Crew(1), lambda: False)
     boxes.curves = random_curves(model, rng)
     boxes.retilt(np.zeros_like(model.low_mw))
     for turn in range(25):
@@ -131,7 +131,7 @@ def test_threads_are_checked_and_refused_by_pyomo():
 
 @pytest.mark.parametrize("threads", [1, 2, 4])
 def test_jobs_can_nest_on_any_number_of_threads(threads):
-    with hire(threads) as pool:
+    with Crew(threads) as pool:
         table = each(pool, lambda row: each(pool, lambda column: row * column, range(5)), range(6))
     assert table == np.outer(range(6), range(5)).tolist()
 
