@@ -25,8 +25,9 @@ _HOMES = {
     "find_enclosure": "fronts.library",
     "find_reference": "library",
     "solve_model": "formulations.custom",
+    "verify_certificate": "certificates.archive",
+    "write_certificate": "certificates.archive",
     "write_model": "export",
 }
 __all__ = list(_HOMES)
-_HOMES |= dict.fromkeys(("verify_certificate", "write_certificate"), "certificates.archive")
 __getattr__ = lazy_names(__name__, _HOMES)

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import sys
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
@@ -11,9 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ceedopt.case import Case
+from ceedopt.arrays import build_arrays
+from ceedopt.case import Case, Losses, Period
 from ceedopt.errors import InputError, UnsupportedError
 from ceedopt.files.load import bundled_names, load_case
+from ceedopt.models import clock
 from ceedopt.models.reference import require_bound_holds
 from ceedopt.models.solver import solve
 
@@ -33,20 +34,20 @@ class Trial:
 def standard_trials() -> list[Trial]:
     single = [case for case in map(load_case, bundled_names()) if len(case.periods) == 1]
     ded5, ded10 = load_case("ded5", losses=False), load_case("ded10", losses=False)
-    copies = [load_case("ded10", copies=count) for count in (10, 50)]
+    single += [load_case("sinha40", copies=4), load_case("chiang10_multifuel", copies=16)]
+    two, three, ten, fifty = (load_case("ded10", copies=count) for count in (2, 3, 10, 50))
+    different = [_without_twins(case) for case in (two, ten)]
     return [
-        *(Trial(case, 1e-7, 1) for case in single),
+        *(Trial(case, 1e-7, 5) for case in single),
         Trial(ded5, 1e-6, 10),
-        Trial(ded5, 1e-4, 10),
         Trial(load_case("ded5", losses=False, repeat=7), 1e-4, 100),
         Trial(load_case("ded5"), 1e-6, 45),
-        Trial(ded10, 5e-4, 45),
+        Trial(_in_quarter_hours(load_case("ded5")), 1e-6, 60),
         Trial(ded10, 1e-6, 300),
-        Trial(load_case("ded10"), 1e-3, 300),
         Trial(load_case("ded10"), 1e-6, 600),
-        *(Trial(load_case("deed10"), 1e-3, 300, objective) for objective in ("cost", "emission", "combined")),
-        *(Trial(load_case("deed10"), 1e-6, 300, objective) for objective in ("cost", "combined")),
-        *(Trial(case, 2e-3, 120) for case in (*copies, *map(_without_twins, copies))),
+        *(Trial(load_case("deed10"), 1e-6, 300, objective) for objective in ("cost", "emission", "combined")),
+        *(Trial(case, 1e-6, 60) for case in (two, three, ten, *different, *map(_with_losses, different))),
+        *(Trial(case, 2e-3, 120) for case in (ten, fifty, different[-1], _without_twins(fifty))),
         Trial(load_case("storage4"), 1e-6, 10),
         Trial(load_case("ded10", losses=False, reserve_fraction=0.05), 1e-6, 900),
         Trial(_small_day(), 1e-4, 60),
@@ -107,6 +108,24 @@ def _without_twins(case: Case) -> Case:
     return replace(case, units=units, variant=(*case.variant, "cost_lin ±3%"))
 
 
+def _with_losses(case: Case) -> Case:
+    """Copies of ded10, each with that system's losses among its own units."""
+    own = build_arrays(load_case("ded10")).loss_b
+    matrix = np.kron(np.eye(len(case.units) // len(own)), own)
+    losses = Losses(b=tuple(map(tuple, matrix.tolist())), b0=(0.0,) * len(matrix))
+    return replace(case, losses=losses, variant=(*case.variant[1:], "with losses"))
+
+
+def _in_quarter_hours(case: Case) -> Case:
+    """The demand moves in a straight line from each hour to the next."""
+    hours = np.arange(len(case.periods))
+    demands = np.interp(np.arange(4 * len(hours)) / 4, hours, [period.demand_mw for period in case.periods])
+    periods = (
+        Period(name=str(index), demand_mw=mw, hours=0.25) for index, mw in enumerate(demands.tolist(), 1)
+    )
+    return replace(case, periods=tuple(periods), variant=("quarter hours",))
+
+
 def _require_agreement(results: list[dict[str, Any]]) -> None:
     references = [row["reference"] for row in results if row["reference"] is not None]
     for proof in references:
@@ -123,7 +142,7 @@ def _in_new_process(trial: Trial, method: str, time_limit: float) -> dict[str, A
 
 
 def _measure(trial: Trial, method: str, time_limit: float) -> dict[str, Any]:
-    """Wall time of the whole `solve` call, after a first call has loaded the code."""
+    """Wall time of the whole `solve` call, after a first call has loaded the code. Compiling never counts."""
     row: dict[str, Any] = {"case": trial.case.label, "objective": trial.objective, "target_gap": trial.gap}
     row |= {"method": method, "time_limit": time_limit}
     times: list[float] = []
@@ -131,11 +150,11 @@ def _measure(trial: Trial, method: str, time_limit: float) -> dict[str, Any]:
         warm_up = trial.case if method == "boxes" else load_case("walters3")
         solve(warm_up, trial.objective if method == "boxes" else "cost", method=method, gap=0.5)
         while not times or (times[0] < _SHORT_SECONDS and len(times) < _REPEATS):
-            started = time.perf_counter()
+            started = clock.now()
             reference = solve(
                 trial.case, trial.objective, method=method, gap=trial.gap, time_limit=time_limit
             )
-            times.append(time.perf_counter() - started)
+            times.append(clock.now() - started)
     except UnsupportedError:
         return row | {"status": "unsupported", "seconds": np.nan, "reference": None}
     row |= {"status": reference.status, "value": reference.value, "lower_bound": reference.lower_bound}

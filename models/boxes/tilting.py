@@ -24,8 +24,6 @@ from .worth import Ascent
 _HARMFUL_TILT, _HARMFUL_STRAIGHTENING = 4.0, 2.0
 # With fewer units on ramps, boxes alone are as quick as with fitted tolls, and their last digits quicker.
 _UNITS_FOR_A_FIT = 6
-# The fit starts at the typical excess, and cools in steps to this share of it, or less with many units.
-_COOLING, _SWEEPS, _COOLEST, _WARM_UNITS = 0.7, 6, 0.2, 15
 # Tolls are straightened within this share of a typical unit's range, once the gap is under this share of
 # what they could add there.
 _NEAR, _RIPE = 0.005, 0.1
@@ -39,7 +37,7 @@ class Tilting:
     ) -> None:
         self._search, self._incumbent, self._tracker, self._pool = search, incumbent, tracker, pool
         self._model, self.prices, self._first_bound = search.model, prices, search.lower_bound
-        self.smooth = _smooth_axes(search.model)
+        self.smooth = smooth_axes(search.model)
         self._fitted: Curves = {}
         self._ascent, self._next_round, self._straightened_at = Ascent(), 0, math.inf
         # What to go back to, its bound, and by what the gap may grow.
@@ -56,27 +54,17 @@ class Tilting:
         return max(0.0, self._incumbent.value - self._first_bound) / self._model.low_mw.size
 
     def would_fit(self, spare_bytes: float) -> bool:
-        model = self._model
-        on_ramps = np.isfinite(np.minimum(model.rise_mw, model.fall_mw)).any(axis=0)
-        has_room = BYTES_PER_OUTPUT * model.low_mw.size < spare_bytes / 2
-        is_rough = on_ramps.sum() >= _UNITS_FOR_A_FIT and (on_ramps & ~self.smooth).any()
-        return bool(has_room and is_rough and not model.stores.size)
+        return gains_from_a_fit(self._model, spare_bytes)
 
     def fit_tolls(self) -> None:
-        best, temperature = self._incumbent.best, self.typical_excess
-        if best is None or not temperature > 0:
+        best, search = self._incumbent.best, self._search
+        if best is None or self.typical_excess == 0:
             return
         fit = TollFit(self._model, self.states, best.outputs, self.prices, self._pool)
-        coolest = _COOLEST * min(1.0, _WARM_UNITS / len(self._model.twin))
-        for step in range(1 + round(math.log(coolest, _COOLING))):
-            fit.cool(temperature * _COOLING**step)
-            for _ in range(_SWEEPS):
-                if self._tracker.done:
-                    return
-                fit.sweep()
-        self.prices, self._fitted = fit.prices, fit.curves()
-        self._search.curves = self._fitted
-        self._search.retilt(np.zeros_like(self._search.multipliers))
+        if fit.anneal(self.typical_excess, lambda: self._tracker.done):
+            self.prices, self._fitted = fit.prices, fit.curves()
+            search.curves = self._fitted
+            search.retilt(np.zeros_like(search.multipliers))
 
     def takes_back(self, rounds: int) -> bool:
         """Undo the last change if it did harm. Where several limits bind at once, multipliers can be huge."""
@@ -104,7 +92,7 @@ class Tilting:
                     self._incumbent.descend_from(path)
             self._wait(rounds)
         if near_best and best.value < self._straightened_at:
-            radius_mw = _NEAR * float(np.median((self._model.high_mw - self._model.low_mw).max(axis=0)))
+            radius_mw = near_mw(self._model)
             others = best.multipliers - multipliers
             if 0 < best.value - search.lower_bound < _RIPE * radius_mw * np.abs(others).sum():
                 curves = straighten_near(self._model, self._fitted, best.outputs, others, radius_mw)
@@ -124,7 +112,18 @@ class Tilting:
         self._next_round = rounds + 5 + rounds // 4
 
 
-def _smooth_axes(model: Model) -> Bools:
+def gains_from_a_fit(model: Model, spare_bytes: float) -> bool:
+    on_ramps = np.isfinite(np.minimum(model.rise_mw, model.fall_mw)).any(axis=0)
+    has_room = BYTES_PER_OUTPUT * model.low_mw.size < spare_bytes / 2
+    is_rough = on_ramps.sum() >= _UNITS_FOR_A_FIT and (on_ramps & ~smooth_axes(model)).any()
+    return bool(has_room and is_rough and not model.stores.size)
+
+
+def near_mw(model: Model) -> float:
+    return _NEAR * float(np.median((model.high_mw - model.low_mw).max(axis=0)))
+
+
+def smooth_axes(model: Model) -> Bools:
     """Axes that valve points do not pin in place. Only these gain from a straight toll."""
     rough = (model.arcs[:, VALVE_AMP] > 0) & (model.arcs[:, CONVEX] == 0)
     return np.array([not rough[a:b].any() for a, b in zip(model.first_arc[0], model.end_arc[0], strict=True)])

@@ -7,6 +7,7 @@ isotonic regression. As τ falls, the periods' least costs add up to the best bo
 """
 
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import NamedTuple
 
@@ -26,6 +27,9 @@ from .tolls import Curves
 # A rough ceiling on the tables of a fit, for each axis in each period.
 BYTES_PER_OUTPUT = 20_000
 
+# The fit cools in steps to this share of its first temperature, or less beyond so many units.
+_COOLING, _SWEEPS, _COOLEST, _WARM_UNITS = 0.7, 6, 0.2, 15
+# A power of two.
 _BINS = 256
 # The convolution wraps around, so its bins span so many standard deviations of the total.
 _DEVIATIONS = 7.0
@@ -67,7 +71,18 @@ class TollFit:
         )
         self._widest_mw = float((model.high_mw - model.low_mw).max()) or 1.0
 
-    def cool(self, temperature: float) -> None:
+    def anneal(self, excess: float, must_stop: Callable[[], bool]) -> bool:
+        """Cool from what ramps and valve points typically add to one output's cost. False if stopped."""
+        coolest = _COOLEST * min(1.0, _WARM_UNITS / len(self._model.twin))
+        for step in range(1 + round(math.log(coolest, _COOLING))):
+            self._cool(excess * _COOLING**step)
+            for _ in range(_SWEEPS):
+                if must_stop():
+                    return False
+                self._sweep()
+        return True
+
+    def _cool(self, temperature: float) -> None:
         if self.temperature < math.inf:
             self._soft.tolls[:] *= self.temperature / temperature
         self.temperature, model, states = temperature, self._model, self._states
@@ -78,7 +93,7 @@ class TollFit:
             moves = states.outputs - self._anchor[:, states.leaders, None]
             self._soft.supply[:] -= np.diag(model.loss_b)[states.leaders, None] * moves**2
 
-    def sweep(self) -> None:
+    def _sweep(self) -> None:
         periods, groups, most = self._soft.energy.shape
         each(self._pool, self._balance, slices(periods, _STATES_PER_JOB // (groups * most)))
         each(self._pool, self._even, slices(groups, _STATES_PER_JOB // (periods * most)))

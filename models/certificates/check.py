@@ -45,7 +45,7 @@ LEEWAY = Fraction(1, 10**10)
 # Limits on a file. A larger member than MOST_TABLE_BYTES must be the proof, and not pack over MOST_RATIO.
 MOST_TABLE_BYTES, MOST_PROOF_BYTES, MOST_RATIO, MOST_LINE_BYTES = 2**24, 2**33, 100, 2**20
 MOST_OUTPUTS, MOST_LOSSY_UNITS, MOST_VALVE_POINTS, MOST_TOTALS = 1_500_000, 500, 100_000, 2**16
-MOST_DEPTH, MOST_INTERVALS, MOST_CELLS = 10_000, 50_000_000, 2**16
+MOST_DEPTH, MOST_INTERVALS, MOST_CELLS, MOST_KNOTS = 10_000, 50_000_000, 2**16, 1000
 
 Row = dict[str, Any]
 Exact = Fraction | int
@@ -630,13 +630,13 @@ class Problem:
                 paid[i] += weight * (low[i] + high[i] - 2 * anchor[i])
         return const, paid
 
-    def box_bound(self, t: int, box: Box, hint: list[float], tilt: list[Any], axes: list[Axis]) -> Any:
-        """Weak duality: a bound on cost + tilt·x per hour. hint[1] is the rent of reserve given up."""
+    def box_bound(self, t: int, box: Box, hint: list[float], axes: list[Axis]) -> Any:
+        """Weak duality: a bound on the axes' cost per hour. hint[1] is the rent of reserve given up."""
         (low, high), rent = box, arb(hint[1])
         require(rent == 0 or (rent > 0 and self.knees), "a rent is negative or has no reserve", Unproved)
         total, paid = self.balance_row(t, low, high, hint)
         for i, axis in enumerate(axes):
-            net = paid[i] - tilt[i]
+            net = paid[i]
             if hint[1] and i < len(self.knees) and high[i] > (knee := self.knees[i]):
                 under = axis.least(low[i], knee, net)
                 beyond = axis.least(max(low[i], knee), high[i], net - rent) - rent * knee / GRID
@@ -658,11 +658,48 @@ def steps_under(value: Any) -> int:
     return mantissa << exponent if exponent >= 0 else mantissa >> -exponent
 
 
-def extend(paths: list[Leaf], leaves: list[Leaf], limits: list[int], prices: dict[int, int]) -> list[Leaf]:
+class Toll:
+    """A function M that never falls: 0 up to the first knot, and from each knot on at that knot's slope.
+
+    If a ramp holds, follower − limit ≤ lead, so M(lead) − M(follower − limit) is at least 0.
+    """
+
+    def __init__(self, numbers: list[float]) -> None:
+        self.knots = [down(mw) for mw in numbers[::2]]
+        self.slopes, self.values = [int(slope * (SCALE // GRID)) for slope in numbers[1::2]], [0]
+        never_falls = self.knots == sorted(self.knots) and min(self.slopes) >= 0
+        require(never_falls, "a toll falls, or its knots are out of order", Unproved)
+        for slope, (left, right) in zip(self.slopes, pairwise(self.knots), strict=False):
+            self.values.append(self.values[-1] + slope * (right - left))
+
+    def at(self, x: int) -> int:
+        k = bisect_right(self.knots, x) - 1
+        return self.values[k] + self.slopes[k] * (x - self.knots[k]) if k >= 0 else 0
+
+    def share(self, column: int, end: int, limit: int) -> int:
+        """The least that a box adds to the toll: as the lead by its low, or as the follower by its −high."""
+        return -self.at(-end - limit) if column % 2 else self.at(end)
+
+
+def with_terms(axis: Axis, terms: list[tuple[int, Toll, int]], hours: Any) -> Axis:
+    """The axis whose cost over so many hours also has sign·M(x − shift), for each (sign, M, shift)."""
+    knots, arcs = sorted({knot + shift for _, toll, shift in terms for knot in toll.knots}), []
+    for arc in axis.arcs:
+        inside = knots[bisect_right(knots, arc.low) : bisect_left(knots, arc.high)]
+        for low, high in pairwise([arc.low, *inside, arc.high]):
+            start, stop = (sum(sign * toll.at(x - shift) for sign, toll, shift in terms) for x in (low, high))
+            slope, (c0, c1, c2, c3) = (stop - start) // (high - low or 1), arc.curve.powers
+            c0, c1 = c0 + arb(start - slope * low) / SCALE / hours, c1 + arb(slope * GRID) / SCALE / hours
+            curve = Curve([c0, c1, c2, c3], arc.curve.exp, arc.curve.sine)
+            arcs.append(arc._replace(low=low, high=high, curve=curve))
+    return Axis(arcs) if terms else axis
+
+
+def extend(paths: list[Leaf], leaves: list[Leaf], limits: list[int], tolls: dict[int, Toll]) -> list[Leaf]:
     """The cheapest path into each leaf that any can reach. `limits` is fall, rise, fall, rise...
 
-    A ramp joins two boxes if earlier[c] + later[c ^ 1] ≤ limits[c] in every column c. The other limit of
-    that axis then has a slack of at least limits[c ^ 1] + earlier[c] + later[c ^ 1], at prices[c].
+    A ramp joins two boxes if earlier[c] + later[c ^ 1] ≤ limits[c] in every column c. The same two ends
+    bound the toll on the other limit of that axis, which is tolls[c].
     The paths go in blocks, cheapest first. In a block, an integer's bits stand for a set of them.
     """
     paths, best, waiting = sorted(paths), dict[int, int](), range(len(leaves))
@@ -676,23 +713,26 @@ def extend(paths: list[Leaf], leaves: list[Leaf], limits: list[int], prices: dic
                     sets.append(sets[-1])
                 sets[-1] |= 1 << bit
             columns.append((ends, sets))
+        shares = {
+            c: [toll.share(c, end, limits[c ^ 1]) for end in columns[c][0]] for c, toll in tolls.items()
+        }
+        share_at = {c: dict(zip(columns[c][0], shares[c], strict=True)) for c in tolls}
         for index in waiting:
             later, bits = leaves[index][1], (1 << len(block)) - 1
             for c, (ends, sets) in enumerate(columns):
                 if not (bits := bits & sets[bisect_right(ends, limits[c] - later[c ^ 1])]):
                     break
+            rest = {c: toll.share(c ^ 1, later[c ^ 1], limits[c ^ 1]) for c, toll in tolls.items() if bits}
             while bits:
                 value, earlier = block[bits.bit_length() - 1]
                 if value >= best.get(index, math.inf):
                     break
                 bits ^= 1 << (bits.bit_length() - 1)
-                rest = {c: limits[c ^ 1] + later[c ^ 1] for c in prices}
-                offer = value + sum(price * max(0, rest[c] + earlier[c]) for c, price in prices.items())
+                offer = value + sum(max(0, own + share_at[c][earlier[c]]) for c, own in rest.items())
                 best[index] = min(offer, best.get(index, offer))
-                for c, price in prices.items():
-                    # The paths left cost `value` or more, so one whose slack alone costs the rest is no use.
-                    ends, sets = columns[c]
-                    bits &= sets[bisect_right(ends, (best[index] - value) // price - rest[c])]
+                for c, own in rest.items():
+                    # The paths left cost `value` or more, so one whose toll alone costs the rest is no use.
+                    bits &= columns[c][1][bisect_right(shares[c], best[index] - value - own)]
         waiting = [index for index in waiting if best.get(index, math.inf) > block[0][0]]  # type: ignore
     return [(leaves[index][0] + value, leaves[index][1]) for index, value in best.items()]
 
@@ -714,6 +754,16 @@ class Proof:
             wanted = " or ".join(f"{word} with {count} finite numbers" for word, count in counts.items())
             raise Unreadable(f"proof.txt, line {self.line}: expected {wanted or 'the end'}")
         return word, numbers
+
+    def tolls(self, units: int) -> dict[tuple[int, bool], Toll]:
+        """Those on the ramps into one period, by unit and by whether the limit is on a fall."""
+        found = {}
+        while (head := self.read(rise=2, fall=2, end=0))[0] != "end":
+            word, (unit, knots) = head
+            is_sound = unit in range(1, units + 1) and knots in range(1, MOST_KNOTS + 1)
+            require(is_sound, f"proof.txt, line {self.line}: no such unit, or not 1 to {MOST_KNOTS} knots")
+            found[int(unit) - 1, word == "fall"] = Toll(self.read(knots=2 * int(knots))[1])
+        return found
 
     def tree(self, problem: Problem, t: int) -> Iterator[tuple[str, list[float], Box]]:
         """The leaves that trimming does not empty. Both halves keep a cut, so the leaves cover the period."""
@@ -749,7 +799,7 @@ class Proof:
 def bound_by_boxes(problem: Problem, proof: Proof, progress: Callable[[int, int], None]) -> int | None:
     """A schedule lies in a leaf of every period, and ramps join those, so no path is shorter. None if none.
 
-    With prices μ on ramps, cost = (cost − |μ|·slack) + |μ|·slack. Leaves bound the first, links the second.
+    The cost is (cost − tolls) + tolls. Leaves bound the first, and links the second.
     """
     units, periods = range(len(problem.case.units)), problem.case.periods
     for i, twin in enumerate(proof.read(twins=len(units))[1]):
@@ -757,27 +807,31 @@ def bound_by_boxes(problem: Problem, proof: Proof, progress: Callable[[int, int]
             is_alike = twin in range(1, i + 1) and problem.kind(int(twin) - 1) == problem.kind(i)
             require(is_alike, f"unit {problem.case.names[i]} is not interchangeable with its twin", Unproved)
             problem.twins.append((int(twin) - 1, i))
-    none = [0] * problem.width
-    lines = (proof.read(ramps=len(units))[1] for _ in periods[1:])
-    given = [[int(mu * (SCALE // GRID)) for mu in line] + none[len(units) :] for line in lines]
-    prices = [none, *given, none]
+    tolls = [{}, *(proof.tolls(len(units)) for _ in periods[1:]), {}]
     spans = [axis.high - axis.low for axis in problem.axes[0]]
     ramped = [i for i in units if any(min(ramps[i]) < spans[i] for ramps in problem.ramps[1:])]
     paths: list[Leaf] = []
     for t, period in enumerate(periods):
-        hours, leaves, mu = ball(period["hours"]), list[Leaf](), prices[t]
-        tilt = [arb(a - b) * GRID / SCALE / hours for a, b in zip(mu, prices[t + 1], strict=True)]
+        hours, leaves = ball(period["hours"]), list[Leaf]()
+        terms: list[list[tuple[int, Toll, int]]] = [[] for _ in range(problem.width)]
+        for link in (t, t + 1):
+            for (i, is_fall), toll in tolls[link].items():
+                # The lead is the earlier output of a rise, and the later of a fall.
+                is_lead = is_fall == (link == t)
+                terms[i].append((-1, toll, 0) if is_lead else (1, toll, problem.ramps[link][i][not is_fall]))
+        axes = [with_terms(axis, own, hours) for axis, own in zip(problem.axes[t], terms, strict=True)]
         free = [Axis([Arc(a.low, a.high, Curve([arb(0)] * 4))]) for a in problem.axes[t] if problem.knees]
-        offset = sum(abs(mu[i]) * problem.ramps[t][i][mu[i] > 0] for i in units)
         for word, hint, box in proof.tree(problem, t):
             if word == "short":
                 # At no cost at all, a bound above 0 leaves no point that keeps the balance and the reserve.
-                is_empty = free and problem.box_bound(t, box, hint, none, free) > 0
+                is_empty = free and problem.box_bound(t, box, hint, free) > 0
                 require(is_empty, f"the box on line {proof.line} is not shown to lack reserve", Unproved)
                 continue
-            value = steps_under(hours * problem.box_bound(t, box, hint, tilt, problem.axes[t])) - offset
+            value = steps_under(hours * problem.box_bound(t, box, hint, axes))
             leaves.append((value, tuple(end for i in ramped for end in (box[0][i], -box[1][i]))))
-        on_links = {2 * k + (mu[i] < 0): abs(mu[i]) for k, i in enumerate(ramped) if mu[i]}
+        on_links = {
+            2 * ramped.index(i) + is_fall: toll for (i, is_fall), toll in tolls[t].items() if i in ramped
+        }
         limits = [mw for i in ramped for mw in problem.ramps[t][i]]
         paths = extend(paths, leaves, limits, on_links) if t else leaves
         progress(t + 1, len(periods))

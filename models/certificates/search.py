@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +11,16 @@ from ceedopt.arrays import HIGH, LOW, build_arrays, periods_are_linked
 from ceedopt.schedule import Floats, Schedule
 
 from ..boxes.bound import PRICE
+from ..boxes.crew import Crew
 from ..boxes.descent import descend
 from ..boxes.lagrangian import Decomposition
 from ..boxes.linked import MANY_UNITS
 from ..boxes.model import MARGIN, Problem, build_problem
 from ..boxes.search import bytes_for_boxes, load_box_kernels
+from ..boxes.states import list_states
 from ..boxes.stops import rounding_margin
-from ..boxes.tilting import _smooth_axes
+from ..boxes.tilting import gains_from_a_fit, smooth_axes
+from ..boxes.toll_fit import TollFit
 from ..tracker import Tracker
 from . import check
 from .trees import RecordingSearch, line
@@ -53,7 +56,7 @@ def search_proof(tracker: Tracker, exact: check.Problem, goal: Goal, memory_limi
     problem, anchors = _as_checked(build_problem(arrays), exact), len(exact.b)
     outputs = None if tracker.schedule is None else _outputs(problem, tracker.schedule)
     goal = Goal(goal.aim, min(goal.enough, goal.aim - _MARGINS * rounding_margin(problem.model, tracker)))
-    with ThreadPoolExecutor(tracker.threads) as pool:
+    with Crew(tracker.threads) as pool:
 
         def start(multipliers: Floats) -> RecordingSearch:
             search = RecordingSearch(problem.model, pool, anchors)
@@ -64,10 +67,14 @@ def search_proof(tracker: Tracker, exact: check.Problem, goal: Goal, memory_limi
         tracker.restart_clock()
         prices = np.array([layer.records[0, PRICE] for layer in search.layers])
         if outputs is not None and periods_are_linked(problem.arrays):
-            search = _race(search, start, outputs, tracker, goal)
+            is_fitted = gains_from_a_fit(problem.model, bytes_for_boxes(memory_limit_gb))
+            search = search if is_fitted else _race(search, start, outputs, tracker, goal)
             if outputs.shape[1] >= MANY_UNITS and search.lower_bound < goal.enough:
                 paths, by_paths = _price_balance(problem, outputs, prices, pool, tracker, goal, anchors)
-        if not paths or _OUTCLASSED * (goal.enough - by_paths) > max(0, goal.enough - search.lower_bound):
+            if is_fitted and by_paths < goal.enough:
+                _fit_tolls(search, outputs, prices, pool, tracker, goal)
+        is_outclassed = _OUTCLASSED * (goal.enough - by_paths) <= max(0, goal.enough - search.lower_bound)
+        if not paths or search.curves or not is_outclassed:
             per_leaf = search.bytes_per_box + 16 * (anchors + 8)
             most = min(int(bytes_for_boxes(memory_limit_gb) / per_leaf), check.MOST_INTERVALS // exact.width)
             _refine(search, tracker, goal, most)
@@ -97,6 +104,18 @@ def _outputs(problem: Problem, schedule: Schedule) -> Floats:
     return outputs
 
 
+def _fit_tolls(
+    search: RecordingSearch, outputs: Floats, prices: Floats, pool: Executor, tracker: Tracker, goal: Goal
+) -> None:
+    model, bound = search.model, search.propagate(goal.aim)
+    if bound < min(goal.aim, tracker.value):
+        fit = TollFit(model, list_states(model), outputs, prices, pool)
+        if fit.anneal((tracker.value - bound) / outputs.size, lambda: tracker.seconds_left == 0):
+            search.curves = fit.curves()
+            search.retilt(search.multipliers)
+            search.propagate(goal.aim)
+
+
 def _race(
     untilted: RecordingSearch,
     start: Callable[[Floats], RecordingSearch],
@@ -105,7 +124,7 @@ def _race(
     goal: Goal,
 ) -> RecordingSearch:
     """Try the schedule's multipliers on the smooth units, on none and on all, and go on with the best."""
-    model, smooth = untilted.model, _smooth_axes(untilted.model)
+    model, smooth = untilted.model, smooth_axes(untilted.model)
     is_hopeless = len(smooth) >= MANY_UNITS and not smooth[: len(tracker.case.units)].any()
     field = [(untilted, _UNTILTED)]
     if untilted.propagate(goal.aim) < goal.aim and not is_hopeless:

@@ -15,6 +15,7 @@ from ..boxes.dual import new_scratch
 from ..boxes.horizon import HorizonSearch
 from ..boxes.layer import AFTER, BEFORE, ORDER_AXIS, ORDER_MW, RANK, Layer
 from ..boxes.model import Model
+from ..boxes.tolls import AXIS, SIDE
 from .hints import ANCHOR, CUT, EMPTY, HINT_PRICE, RENT, WORD, WORDS, bound_with_hints
 
 # Columns of a cut, in a table of hints. Its lower half is the node LOWER, and its upper half the next.
@@ -94,7 +95,13 @@ class RecordingSearch(HorizonSearch):
 
     def lines(self, units: int) -> Iterator[str]:
         yield line("twins", self.model.twin[:units] + 1)
-        yield from (line("ramps", multipliers[:units]) for multipliers in self.ramp_multipliers[1:])
+        for step in self._steps[1:]:
+            for toll, (axis, side) in enumerate(step.tolls.ramps[:, [AXIS, SIDE]].tolist()):
+                knots, values = step.tolls.curve(toll)
+                yield line(("rise", "fall")[side], (axis + 1, len(knots)))
+                slopes = np.append(np.maximum(np.diff(values), 0) / np.diff(knots), 0)
+                yield line("knots", np.column_stack([knots, slopes]).flat)
+            yield "end\n"
         for ledger in self.ledgers:
             yield from ledger.lines()
 

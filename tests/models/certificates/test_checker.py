@@ -92,7 +92,7 @@ def test_any_box_around_a_schedule_keeps_it_and_stays_under_it_at_any_prices(see
         assert (point <= np.array(high) / check.GRID + 1e-12).all()
         anchor = (point + rng.normal(size=len(point)) * 10 ** rng.uniform(-3, 2))[: len(problem.b)]
         hint = [rng.normal() * 10 ** rng.uniform(0, 4), rng.uniform(0, 50) * bool(problem.knees), *anchor]
-        bound = problem.box_bound(t, (low, high), hint, [0] * len(point), problem.axes[t])
+        bound = problem.box_bound(t, (low, high), hint, problem.axes[t])
         assert float(bound) * case.periods[t].hours <= found.period_value[t] + 1e-9
 
 
@@ -107,19 +107,36 @@ def test_the_bit_sets_find_the_cheapest_link(seed, monkeypatch):
         return [(int(rng.integers(100)), tuple(row)) for row in ends.tolist()]
 
     earlier, later, limits = leaves(), leaves(), rng.integers(0, 9, (3, 2)).tolist()
-    prices = (rng.integers(-9, 10, 3) * (seed % 2)).tolist()
+    curves = {
+        column: (np.sort(rng.choice(30, 3, replace=False)) - 8, rng.integers(0, 10, 3))
+        for column in range(6 * (seed % 2))
+        if rng.random() < 0.7
+    }
+
+    def rises(column, follower, lead):
+        knots, slopes = curves.get(column, ([], []))
+        steps = np.diff(slopes, prepend=0)
+        return max(
+            0, sum(s * (max(0, lead - k) - max(0, follower - k)) for k, s in zip(knots, steps, strict=True))
+        )
 
     def link(one, other):
         cost = 0
-        for axis, ((fall, rise), price) in enumerate(zip(limits, prices, strict=True)):
+        for axis, (fall, rise) in enumerate(limits):
             least, most = other[2 * axis] + one[2 * axis + 1], -other[2 * axis + 1] - one[2 * axis]
             if least > rise or most < -fall:
                 return math.inf
-            cost += abs(price) * max(0, rise - most if price > 0 else fall + least)
+            cost += rises(2 * axis, -other[2 * axis + 1] - rise, one[2 * axis])
+            cost += rises(2 * axis + 1, -one[2 * axis + 1] - fall, other[2 * axis])
         return cost
 
     expected = [(own + min(value + link(one, box) for value, one in earlier), box) for own, box in later]
-    on_links = {2 * axis + (price < 0): abs(price) for axis, price in enumerate(prices) if price}
+    on_links = {
+        column: check.Toll(
+            np.column_stack([knots / check.GRID, slopes * (check.GRID / check.SCALE)]).ravel().tolist()
+        )
+        for column, (knots, slopes) in curves.items()
+    }
     found = check.extend(earlier, later, list(itertools.chain(*limits)), on_links)
     assert sorted(found) == sorted(leaf for leaf in expected if leaf[0] < math.inf)
 

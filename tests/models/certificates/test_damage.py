@@ -61,6 +61,8 @@ def test_the_example_of_format_1(members):
         (PROOF, "leaf 10 0", "leaf 1e999 0", "line 6"),
         (PROOF, "leaf 10 0", "leaf 10", "line 6"),
         (PROOF, "leaf 10 0", "leaf 10 0" + " " * 2**20, "line 6"),
+        (PROOF, "end", "rise 3 1\nknots 0 5\nend", "no such unit"),
+        (PROOF, "end", "rise 1 1e9\nknots 0 5\nend", "1000 knots"),
         (PROOF, "cut 2", "cut 0", "no such axis"),
         (PROOF, "cut 2", "cut 1.5", "no such axis"),
         (PROOF, "cut 2 30\n", "cut 2 30\n" * 20_000, "deeper than"),
@@ -105,6 +107,8 @@ def test_other_files_and_bombs_are_refused(members, name, text, complaint):
         ("leaf 10 0", "leaf 10 1", "has no reserve"),
         ("twins 0 0", "twins 0 1", "not interchangeable"),
         ("twins 0 0", "twins 1 0", "not interchangeable"),
+        ("end", "rise 1 2\nknots 0 5 10 -1\nend", "a toll falls"),
+        ("end", "fall 1 2\nknots 10 5 0 5\nend", "out of order"),
         ("cut 2 30", "cut 2 70", "under the claim"),
     ],
 )
@@ -118,7 +122,7 @@ def test_the_diagonals_around_b_are_confirmed(members):
     lossy = members().changed("case/loss_b.csv", "0,0.0002\n0,0\n").claiming(lower_bound="0")
 
     def holds(under, over):
-        text = f"boxes\nunder {under}\nover {over}\ntwins 0 0\nramps 0 0\n" + "leaf 10 0 0 0\n" * 2
+        text = f"boxes\nunder {under}\nover {over}\ntwins 0 0\nend\n" + "leaf 10 0 0 0\n" * 2
         return lossy.changed(PROOF, text).checked().proved
 
     enough = "0.000101 0.000101"

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -15,6 +16,7 @@ from ceedopt.errors import InputError, UnsupportedError
 from ceedopt.files.export import export_case
 from ceedopt.fingerprint import fingerprint
 from ceedopt.models import find_reference, verify_certificate, write_certificate
+from ceedopt.models.boxes import tilting
 from ceedopt.models.certificates import check
 from ceedopt.models.certificates.cases import read_alike
 from support.awkward_cases import awkward_case
@@ -93,7 +95,7 @@ def test_no_tampering_confirms_a_bound_that_brute_force_refutes(seed, path, memb
     assert not files.claiming(lower_bound=repr(refuted)).checked().proved
 
     lines, still_bounds = files["proof.txt"].splitlines(), 0
-    for _ in range(40):
+    for _ in range(100):
         changed = tampered(lines, rng) if rng.random() < 0.7 else tampered(tampered(lines, rng), rng)
         bound = bound_of(files.changed("proof.txt", "\n".join(changed) + "\n"))
         still_bounds += bound > -math.inf
@@ -111,6 +113,25 @@ def test_no_tampering_confirms_a_bound_that_brute_force_refutes(seed, path, memb
         other = files.changed(name, "".join(",".join(row) + "\n" for row in rows))
         best = brute_force(read_alike(other), objective)[0]
         assert bound_of(other) <= best + 1e-8 * abs(best)
+
+
+@pytest.mark.parametrize("seed", seeds(3, 60))
+def test_fitted_tolls_prove_the_optimum_and_no_tolls_prove_more(seed, path, members, monkeypatch):
+    monkeypatch.setattr(tilting, "_UNITS_FOR_A_FIT", 1)
+    case, _ = random_case(seed, 2, 3, FEATURES - {"convex"}, {"ramps", "valve"})
+    write_certificate(solve(case, gap=1e-5), path, gap=1e-5)
+    files, best, rng = members(path), brute_force(case)[0], np.random.default_rng(seed)
+    assert best - 1e-4 * abs(best) < bound_of(files) <= best + 1e-8 * abs(best)
+
+    def toll(_):
+        knots = np.column_stack(
+            [np.sort(rng.uniform(-20, 300, 5)), rng.exponential(10 ** rng.uniform(-2, 2), 5)]
+        )
+        return f"{rng.choice(['rise', 'fall'])} {rng.integers(1, 3)} 5\nknots {' '.join(map(str, knots.flat))}\nend\n"
+
+    for _ in range(10):
+        changed = files.changed("proof.txt", re.sub("^end\n", toll, files["proof.txt"], flags=re.M))
+        assert -math.inf < bound_of(changed) <= best + 1e-8 * abs(best)
 
 
 @pytest.mark.parametrize("seed", seeds(2, 40))
