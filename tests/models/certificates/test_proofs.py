@@ -127,7 +127,8 @@ def test_fitted_tolls_prove_the_optimum_and_no_tolls_prove_more(seed, path, memb
         knots = np.column_stack(
             [np.sort(rng.uniform(-20, 300, 5)), rng.exponential(10 ** rng.uniform(-2, 2), 5)]
         )
-        return f"{rng.choice(['rise', 'fall'])} {rng.integers(1, 3)} 5\nknots {' '.join(map(str, knots.flat))}\nend\n"
+        ramp = f"{rng.choice(['rise', 'fall'])} {rng.integers(1, 3)}"
+        return f"{ramp} 5\nknots {' '.join(map(str, knots.flat))}\nend\n"
 
     for _ in range(10):
         changed = files.changed("proof.txt", re.sub("^end\n", toll, files["proof.txt"], flags=re.M))
