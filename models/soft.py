@@ -26,7 +26,6 @@ enough to be worth violating, the bound holds but stays open.
 """
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -39,6 +38,7 @@ from ceedopt.errors import BoundError, InputError, UnsupportedError
 from ceedopt.objective import relative_gap
 from ceedopt.schedule import Floats
 
+from . import clock
 from .reference import Reference
 
 # A round that leaves more than this share of U − L has stalled.
@@ -101,19 +101,19 @@ def bound_soft(
 
     require_limits(gap, time_limit)
     _require_plain(case)
-    deadline = time.perf_counter() + time_limit
+    deadline = clock.now() + time_limit
     # Any point will do for the first U.
     value, outputs = polish(np.array([[unit.p_min for unit in case.units]] * len(case.periods), dtype=float))
     best = SoftBound(value, -math.inf, outputs)
 
     def advance(hard: Case, own_gap: float, *, is_relaxation: bool) -> SoftBound:
-        found = solve(hard, gap=own_gap, time_limit=max(deadline - time.perf_counter(), 1e-3))
+        found = solve(hard, gap=own_gap, time_limit=max(deadline - clock.now(), 1e-3))
         if found.interrupted:
             raise KeyboardInterrupt
         return _improved(best, found, polish, is_relaxation)
 
     def is_open() -> bool:
-        return best.gap > gap and time.perf_counter() < deadline
+        return best.gap > gap and clock.now() < deadline
 
     def harden(priced: bool, room: float) -> Case:
         return _hard_case(case, penalties, priced, room, best.value)

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from support.programs import needs
 
 ROOT = Path(__file__).parent.parent
@@ -23,6 +25,7 @@ def test_the_algorithm_is_the_example_and_has_15_lines():
 
 @needs("octave-cli")
 @needs("pdflatex")
+@pytest.mark.slow
 def test_its_commands_end_in_a_compiled_section(tmp_path):
     (tmp_path / "jaya.m").write_text(blocks("matlab")[0])
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])

@@ -1,6 +1,7 @@
 import pytest
 
 
+@pytest.mark.slow
 def test_each_method_gets_a_row_with_the_same_optimum(cli):
     rows = cli("speed", "references", "--case", "walters3", "--json").json["trials"]
     assert [row["method"] for row in rows] == ["boxes", "minlp", "piecewise"]

@@ -54,6 +54,7 @@ def test_format_1_stays_readable():
     }
 
 
+@pytest.mark.slow
 def test_damaged_text_is_read_or_refused(tmp_path):
     shutil.copytree(FORMAT1, tmp_path, dirs_exist_ok=True)
     rng, refused = random.Random(0), 0

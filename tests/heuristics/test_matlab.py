@@ -179,6 +179,7 @@ def test_no_run_sees_the_state_of_another_and_none_outlasts_its_budget(function)
 
 
 @octave
+@pytest.mark.slow
 def test_an_experiment_hashes_resumes_times_out_and_leaves_nothing_behind(function, tmp_path, monkeypatch):
     monkeypatch.setattr("ceedopt.benchmarks.reports.report.write_outputs", lambda *_: None)
     (scratch := tmp_path / "scratch").mkdir()

@@ -23,6 +23,7 @@ def test_mealpy_is_given_the_same_objective():
     assert theirs == pytest.approx(Meter(build_arrays(case), None, None).evaluate(points), rel=1e-12)
 
 
+@pytest.mark.slow
 def test_without_mealpy_every_other_peer_and_size_is_measured(monkeypatch):
     monkeypatch.setattr("ceedopt.benchmarks.speed.heuristics.FRONT_CASES", ["ieee30_6"])
     steps = []

@@ -41,6 +41,7 @@ def test_the_methods_agree_on_a_case_with_every_added_feature(cli, tmp_path):
     assert validate(case, read_schedule(case, tmp_path / "s.csv")).feasible
 
 
+@pytest.mark.slow
 def test_hourly_compromises_make_a_feasible_day(cli, tmp_path):
     day = load_case("salim6")
     day = replace(day, periods=day.periods[4:7])

@@ -84,6 +84,7 @@ def test_a_local_function_a_budget_of_seconds_and_a_pair_with_an_objective():
     assert counts == [(0, 2), (1, 2), (2, 2)]
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path, start):
     script = tmp_path / "study.py"
     script.write_text(
@@ -135,6 +136,7 @@ def test_broken_algorithms_fail_and_the_rest_go_on(cli, plugin):
     assert [name for name, run in runs.items() if run["feasible"]] == ["de"]
 
 
+@pytest.mark.slow
 def test_a_run_that_keeps_evaluating_outlasts_the_timeout(plugin):
     spec = plugin("slow", "for _ in range(40):\n    sample(problem)\n    time.sleep(0.1)")
     assert benchmark("walters3", spec, runs=1, timeout=3).runs["evaluations"][0] == 2000

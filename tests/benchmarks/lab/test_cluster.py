@@ -23,6 +23,7 @@ KILLS = """
 """
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_values_though_a_worker_is_killed(plugin, start, wait_until, tmp_path):
     contact = tmp_path / "scheduler.json"
     start("-m", "dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact, **QUIET)

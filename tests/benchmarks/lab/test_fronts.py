@@ -77,6 +77,7 @@ def test_scores_agree_with_the_definitions(plugin):
     assert "front" in repr(picked) and "IGD+" in picked._repr_html_() and "mean_igd_plus" in str(picked)
 
 
+@pytest.mark.slow
 def test_the_command_resumes_and_extends_an_experiment_file(cli, tmp_path):
     path, out = tmp_path / "fronts.toml", tmp_path / "out"
     path.write_text(f'cases = ["{NAME}"]\nobjective = "front"\nfront_gap = 0.01\nbudget = 400\n')

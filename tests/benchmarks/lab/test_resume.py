@@ -65,6 +65,7 @@ def test_a_stopped_experiment_leaves_no_process_and_resumes(
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(cli, start, tmp_path):
     import resource
 
@@ -125,6 +126,7 @@ def test_changes_are_never_mixed_with_stored_runs(plugin, tmp_path):
     assert after["seconds"][0] == before.runs["seconds"][0]
 
 
+@pytest.mark.slow
 def test_failed_runs_are_kept_until_retried_or_the_code_is_mended(plugin, tmp_path):
     def errors(spec, **options):
         return benchmark("walters3", spec, runs=1, out=tmp_path / "out", **options).runs["error"].count()

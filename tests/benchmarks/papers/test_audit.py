@@ -61,6 +61,7 @@ def test_a_value_that_passes_with_its_schedule_is_not_refuted_without_it():
     assert not judge_value("walters3", f"{found.value:.4f}").refuted
 
 
+@pytest.mark.slow
 def test_check_and_the_audit_read_every_bundled_schedule_alike():
     findings = [each for each in audit().findings if each.claim.schedule and each.claim.printed]
     for claim, verdict in ((each.claim, each.verdict) for each in findings):

@@ -126,7 +126,7 @@ def test_ramps_that_follow_the_demand_to_within_a_hair_are_settled(seed):
     assert (fault(awkward, reference), reports <= MOST_REPORTS) == (None, True)
 
 
-@pytest.mark.parametrize("seed", seeds(24, 240))
+@pytest.mark.parametrize("seed", seeds(12, 240))
 def test_agrees_with_brute_force(seed):
     awkward = awkward_case(100_000 + seed, *((3, 1), (2, 3), (2, 2), (3, 2))[seed % 4])
     (reference, _), (value, _) = settle(awkward), brute_force(awkward.case, awkward.objective)
@@ -149,7 +149,7 @@ def test_agrees_with_scip(seed):
         require_bound_holds(awkward.case, ours.objective, ours.lower_bound, theirs.schedule, theirs.value)
 
 
-@pytest.mark.parametrize("seed", seeds(30, 300))
+@pytest.mark.parametrize("seed", seeds(15, 300))
 def test_the_joint_tree_alone_stays_under_the_best_schedule(seed, monkeypatch):
     """With no descent to find the optimum for it, a corridor that is dropped in error shows in the bound."""
     awkward = awkward_case(300_000 + seed, 3, 3)

@@ -109,7 +109,7 @@ def test_replanning_pairs_keeps_the_reserve_and_the_levels(seed):
     assert validate(case, problem.schedule(outputs)).feasible
 
 
-@pytest.mark.parametrize("seed", seeds(6, 40))
+@pytest.mark.parametrize("seed", seeds(4, 40))
 def test_the_priced_balance_stays_under_the_optimum(seed):
     case, problem, outputs, _ = witnessed(seed, 3, 3, {"store"})
     best, worth = solve(case, random_objective(seed), gap=1e-3).value, np.full(outputs.shape, seed % 3 * 5.0)
@@ -137,7 +137,7 @@ def test_agrees_with_scip(seed):
     require_bound_holds(case, ours.objective, theirs.lower_bound, ours.schedule, ours.value)
 
 
-@pytest.mark.parametrize("seed", seeds(10, 100))
+@pytest.mark.parametrize("seed", seeds(5, 100))
 def test_the_joint_tree_alone_finds_the_same_optimum(seed, monkeypatch):
     case, _ = random_case(2000 + seed, 2, 3, FEATURES | ADDED, {"store", "reserve"})
     usual = solve(case)

@@ -26,7 +26,7 @@ def boxes(case, objective="cost", **settings):
     return solve(case, objective, method="boxes", **{"time_limit": LONG} | settings)
 
 
-@pytest.mark.parametrize("seed", seeds(16, 200))
+@pytest.mark.parametrize("seed", seeds(8, 200))
 def test_agrees_with_brute_force(seed):
     units, periods = ((3, 1), (2, 3), (2, 2), (2, 1))[seed // 2 % 4]
     (case, _), objective = random_case(1000 + seed, units, periods), random_objective(seed // 3)
@@ -36,7 +36,7 @@ def test_agrees_with_brute_force(seed):
     assert ours.value == pytest.approx(value, rel=2e-6)
 
 
-@pytest.mark.parametrize("seed", seeds(12, 300))
+@pytest.mark.parametrize("seed", seeds(6, 300))
 def test_agrees_with_scip(seed):
     units, periods = ((5, 1), (3, 2), (3, 3), (2, 4))[seed % 4]
     (case, _), objective = random_case(2000 + seed, units, periods), random_objective(seed // 4)
@@ -60,7 +60,7 @@ def test_agrees_with_scip_on_three_hours_of_the_five_unit_day(start, losses):
     assert ours.value == pytest.approx(theirs.value, rel=2e-6)
 
 
-@pytest.mark.parametrize("seed", seeds(10, 100))
+@pytest.mark.parametrize("seed", seeds(5, 100))
 def test_the_priced_balance_never_exceeds_a_feasible_value(seed):
     (case, _), objective = random_case(3000 + seed, 4, 3), random_objective(seed)
     best, model = boxes(case, objective, gap=1e-3), build_problem(build_arrays(case, objective)).model

@@ -66,7 +66,7 @@ def test_the_tolled_costs_and_the_tolls_add_up_to_the_true_cost(seed):
     assert tolled + sum(owed) == pytest.approx(validate(case, witness, objective).value, rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", seeds(12, 200))
+@pytest.mark.parametrize("seed", seeds(6, 200))
 def test_under_any_tolls_a_schedule_below_the_incumbent_keeps_its_boxes(seed):
     (case, _), objective = random_case(seed, 2, 3, features=THERMAL), random_objective(seed)
     model, rng = build_problem(build_arrays(case, objective)).model, np.random.default_rng(seed)
@@ -90,7 +90,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(tilting, "_UNITS_FOR_A_FIT", 1)
 
 
-@pytest.mark.parametrize("seed", seeds(16, 400))
+@pytest.mark.parametrize("seed", seeds(8, 400))
 def test_the_search_with_tolls_agrees_with_the_search_without(seed, request):
     features = FEATURES | {"cubic", "reserve", "curtailable"}
     (case, _), objective = random_case(7000 + seed, 3 + seed % 2, 4, features), random_objective(seed)

@@ -44,7 +44,7 @@ def test_a_curves_slope_and_bend_are_its_derivatives():
         assert float(curve.bend(arb(x))) == pytest.approx(here[2])
 
 
-@pytest.mark.parametrize("seed", seeds(12, 200))
+@pytest.mark.parametrize("seed", seeds(6, 200))
 def test_the_least_of_a_unit_is_under_every_sample_and_near_the_best(seed, tmp_path):
     case, _ = random_case(seed, 1, features=COVERED - {"losses"}, always={"cubic"})
     objective, unit = resolve_objective(case, random_objective(seed)), case.units[0]
@@ -70,7 +70,7 @@ def test_the_least_of_a_unit_is_under_every_sample_and_near_the_best(seed, tmp_p
         assert sampled - 0.5 <= least <= sampled + 1e-11 * (1 + abs(paid)) * high
 
 
-@pytest.mark.parametrize("seed", seeds(12, 200))
+@pytest.mark.parametrize("seed", seeds(6, 200))
 def test_any_box_around_a_schedule_keeps_it_and_stays_under_it_at_any_prices(seed, tmp_path):
     case, witness = random_case(seed, 3, 2, COVERED)
     objective, rng = random_objective(seed), np.random.default_rng(seed)

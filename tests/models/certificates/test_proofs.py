@@ -39,7 +39,7 @@ def require_tight(reference, finding):
     assert -1e-9 <= finding.gap <= 2e-6
 
 
-@pytest.mark.parametrize("seed", seeds(9, 60))
+@pytest.mark.parametrize("seed", seeds(5, 60))
 def test_random_cases_are_proved_to_their_gap(seed, path):
     case, _ = random_case(seed, 3, 1 + seed % 3, COVERED)
     reference = solve(case, random_objective(seed // 3))

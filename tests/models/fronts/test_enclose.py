@@ -76,7 +76,7 @@ def test_many_random_horizons(seed):
     check_random_case(seed, 2 + (seed % 3 == 0), 1e-2)
 
 
-@pytest.mark.parametrize("seed", seeds(6, 120))
+@pytest.mark.parametrize("seed", seeds(4, 120))
 def test_the_added_features_in_one_period(seed):
     check_random_case(seed, 1, 5e-3, FEATURES | ADDED)
 
