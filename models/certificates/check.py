@@ -39,6 +39,7 @@ GRID = 2**44  # steps in one MW
 STEP = arb(1 / GRID)
 SCALE = 2**128  # steps in one unit of the objective, along a path
 BITS, BLOCK = 128, 4096  # the precision of a ball, and the length of a bit set
+FEW_TRIES = 6  # paths tried for a leaf before sums of tolls are ranked, which takes a while
 # The bound also holds for schedules that miss the balance, ramps, reserve or PV cap by this many MW. So it
 # makes no difference whether a case's sums were formed in decimals or in doubles.
 LEEWAY = Fraction(1, 10**10)
@@ -695,45 +696,65 @@ def with_terms(axis: Axis, terms: list[tuple[int, Toll, int]], hours: Any) -> Ax
     return Axis(arcs) if terms else axis
 
 
+class Block:
+    """Some paths, dearest first. An integer's bits stand for a set of them."""
+
+    def __init__(self, paths: list[Leaf], limits: list[int], tolls: dict[int, Toll]) -> None:
+        self.paths, self.totals = paths, lru_cache(256)(self._totals)
+        self.ends = [self._ranked([box[c] for _, box in paths]) for c in range(len(limits))]
+        self.shares = {c: [m.share(c, box[c], limits[c ^ 1]) for _, box in paths] for c, m in tolls.items()}
+        self.ranked_shares = {c: self._ranked(shares) for c, shares in self.shares.items()}
+
+    def _totals(self, columns: tuple[int, ...]) -> tuple[list[int], list[int]]:
+        """The paths by their value plus their shares of these tolls."""
+        return self._ranked(
+            [v + sum(self.shares[c][k] for c in columns) for k, (v, _) in enumerate(self.paths)]
+        )
+
+    @staticmethod
+    def _ranked(keys: list[int]) -> tuple[list[int], list[int]]:
+        """The distinct keys, and for each k the set of paths that have one of the k lowest."""
+        distinct, sets = list[int](), [0]
+        for key, bit in sorted((key, bit) for bit, key in enumerate(keys)):
+            if not distinct or key != distinct[-1]:
+                distinct.append(key)
+                sets.append(sets[-1])
+            sets[-1] |= 1 << bit
+        return distinct, sets
+
+
+def at_most(ranked: tuple[list[int], list[int]], limit: int) -> int:
+    return ranked[1][bisect_right(ranked[0], limit)]
+
+
 def extend(paths: list[Leaf], leaves: list[Leaf], limits: list[int], tolls: dict[int, Toll]) -> list[Leaf]:
     """The cheapest path into each leaf that any can reach. `limits` is fall, rise, fall, rise...
 
     A ramp joins two boxes if earlier[c] + later[c ^ 1] ≤ limits[c] in every column c. The same two ends
-    bound the toll on the other limit of that axis, which is tolls[c].
-    The paths go in blocks, cheapest first. In a block, an integer's bits stand for a set of them.
+    bound the toll on the other limit of that axis, which is tolls[c]. The paths go in blocks, cheapest first.
     """
     paths, best, waiting = sorted(paths), dict[int, int](), range(len(leaves))
     for start in range(0, len(paths), BLOCK):
-        block, columns = paths[start : start + BLOCK][::-1], []
-        for c in range(len(limits)):
-            ends, sets = list[int](), [0]  # sets[k]: the paths that end at or under the k-th lowest end
-            for end, bit in sorted((box[c], bit) for bit, (_, box) in enumerate(block)):
-                if not ends or end != ends[-1]:
-                    ends.append(end)
-                    sets.append(sets[-1])
-                sets[-1] |= 1 << bit
-            columns.append((ends, sets))
-        shares = {
-            c: [toll.share(c, end, limits[c ^ 1]) for end in columns[c][0]] for c, toll in tolls.items()
-        }
-        share_at = {c: dict(zip(columns[c][0], shares[c], strict=True)) for c in tolls}
+        block = Block(paths[start : start + BLOCK][::-1], limits, tolls)
         for index in waiting:
-            later, bits = leaves[index][1], (1 << len(block)) - 1
-            for c, (ends, sets) in enumerate(columns):
+            later, bits, tried = leaves[index][1], (1 << len(block.paths)) - 1, 0
+            for c, (ends, sets) in enumerate(block.ends):
                 if not (bits := bits & sets[bisect_right(ends, limits[c] - later[c ^ 1])]):
                     break
             rest = {c: toll.share(c ^ 1, later[c ^ 1], limits[c ^ 1]) for c, toll in tolls.items() if bits}
-            while bits:
-                value, earlier = block[bits.bit_length() - 1]
-                if value >= best.get(index, math.inf):
-                    break
-                bits ^= 1 << (bits.bit_length() - 1)
-                offer = value + sum(max(0, own + share_at[c][earlier[c]]) for c, own in rest.items())
-                best[index] = min(offer, best.get(index, offer))
-                for c, own in rest.items():
-                    # The paths left cost `value` or more, so one whose toll alone costs the rest is no use.
-                    bits &= columns[c][1][bisect_right(shares[c], best[index] - value - own)]
-        waiting = [index for index in waiting if best.get(index, math.inf) > block[0][0]]  # type: ignore
+            while bits and (value := block.paths[bit := bits.bit_length() - 1][0]) < best.get(
+                index, math.inf
+            ):
+                bits, tried = bits ^ 1 << bit, tried + 1
+                owed = {c: toll for c, own in rest.items() if (toll := own + block.shares[c][bit]) > 0}
+                offer = value + sum(owed.values())
+                least = best[index] = min(offer, best.get(index, offer))
+                # The paths left cost `value` or more. One that some of its tolls lift to the best is no use.
+                for c in owed:
+                    bits &= at_most(block.ranked_shares[c], least - value - rest[c])
+                if tried > FEW_TRIES:
+                    bits &= at_most(block.totals(tuple(owed)), least - sum(rest[c] for c in owed) - 1)
+        waiting = [index for index in waiting if best.get(index, math.inf) > block.paths[0][0]]  # type: ignore
     return [(leaves[index][0] + value, leaves[index][1]) for index, value in best.items()]
 
 

@@ -100,6 +100,7 @@ def test_any_box_around_a_schedule_keeps_it_and_stays_under_it_at_any_prices(see
 def test_the_bit_sets_find_the_cheapest_link(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     monkeypatch.setattr(check, "BLOCK", 16)
+    monkeypatch.setattr(check, "FEW_TRIES", seed // 4)
 
     def leaves():
         low = rng.integers(0, 20, (70, 3))
