@@ -172,6 +172,11 @@ def read_matrix(files: dict[str, str], title: str, height: int, width: int) -> l
     return [[number(text, name) for text in row] for row in rows]
 
 
+def numbers_of(unit: list[Row]) -> tuple[object, ...]:
+    """Equal for units that differ only in their names."""
+    return tuple(tuple((row | {"name": None}).items()) for row in unit)
+
+
 def read_units(rows: list[Row]) -> list[list[Row]]:
     """Each unit's rows, one for each fuel."""
     units: list[list[Row]] = []
@@ -189,7 +194,8 @@ def read_units(rows: list[Row]) -> list[list[Row]]:
         exponent = max(row["em_exp_rate"] * row["p_min"], row["em_exp_rate"] * row["p_max"])
         require(exponent <= 300 or not row["em_exp_amp"], f"{owner}: em_exp_rate makes an exponent over 300")
         require(len(units[-1]) <= 100, f"{owner} has too many fuels")
-    turns = sum(abs(row["valve_freq"]) * (row["p_max"] - row["p_min"]) for row in rows if row["valve_amp"])
+    distinct = [row for unit in {numbers_of(unit): unit for unit in units}.values() for row in unit]
+    turns = sum(abs(r["valve_freq"]) * (r["p_max"] - r["p_min"]) for r in distinct if r["valve_amp"])
     require(turns <= math.pi * MOST_VALVE_POINTS, f"the units have over {MOST_VALVE_POINTS} valve points")
     return units
 
@@ -489,7 +495,9 @@ class Problem:
         self.twins: list[tuple[int, int]] = []
         self.shifts: dict[bool, list[Any]] = {}
         on_cost, weights, totals = objective.on_cost, objective.on_emission, 0
-        own = [Axis(list(unit_arcs(unit, on_cost, h))) for unit, h in zip(units, weights, strict=True)]
+        distinct = {numbers_of(unit): (unit, h) for unit, h in zip(units, weights, strict=True)}
+        made = {key: Axis(list(unit_arcs(unit, on_cost, h))) for key, (unit, h) in distinct.items()}
+        own = [made[numbers_of(unit)] for unit in units]
         self.axes = [list(own) for _ in periods]
         for axes, period in zip(self.axes, periods, strict=True):
             if case.pv or case.wind:

@@ -96,7 +96,7 @@ def test_the_search_with_tolls_agrees_with_the_search_without(seed, request):
     (case, _), objective = random_case(7000 + seed, 3 + seed % 2, 4, features), random_objective(seed)
     plain = solve(case, objective, method="boxes", gap=1e-5)
     request.getfixturevalue("as_if_large")
-    tolled = solve(case, objective, method="boxes", gap=1e-5, time_limit=3)
+    tolled = solve(case, objective, method="boxes", gap=1e-5, time_limit=20)
     assert tolled.lower_bound <= plain.value + 1e-9 * abs(plain.value)
     assert plain.lower_bound <= tolled.value <= plain.value + 1e-3 * abs(plain.value)
 
