@@ -21,7 +21,7 @@ from .tolls import Curves, straighten_near
 from .worth import Ascent
 
 # A new tilt that multiplies the gap by more than this is taken back.
-_HARMFUL_TILT, _HARMFUL_STRAIGHTENING = 4.0, 2.0
+_HARMFUL_TILT, _HARMFUL_STRAIGHTENING, _HARMFUL_FIT = 4.0, 2.0, 1.2
 # With fewer units on ramps, boxes alone are as quick as with fitted tolls, and their last digits quicker.
 _UNITS_FOR_A_FIT = 6
 # Tolls are straightened within this share of a typical unit's range, once the gap is under this share of
@@ -62,16 +62,22 @@ class Tilting:
             return
         fit = TollFit(self._model, self.states, best.outputs, self.prices, self._pool)
         if fit.anneal(self.typical_excess, lambda: self._tracker.done):
+            self._earlier = (search.multipliers, {}, search.lower_bound, _HARMFUL_FIT)
             self.prices, self._fitted = fit.prices, fit.curves()
             search.curves = self._fitted
             search.retilt(np.zeros_like(search.multipliers))
 
     def takes_back(self, rounds: int) -> bool:
-        """Undo the last change if it did harm. Where several limits bind at once, multipliers can be huge."""
+        """Undo the last change if it did harm.
+
+        Where several limits bind at once, multipliers can be huge. So can fitted tolls, if no mix of the
+        fit's few states keeps the ramps.
+        """
         earlier, self._earlier, value = self._earlier, None, self._tracker.value
         if earlier is None or not value - self._search.lower_bound > earlier[3] * (value - earlier[2]):
             return False
         self._search.curves = earlier[1]
+        self._fitted = self._fitted if earlier[1] else {}
         self._search.retilt(earlier[0])
         self._wait(rounds)
         return True

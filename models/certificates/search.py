@@ -113,7 +113,10 @@ def _fit_tolls(
         if fit.anneal((tracker.value - bound) / outputs.size, lambda: tracker.seconds_left == 0):
             search.curves = fit.curves()
             search.retilt(search.multipliers)
-            search.propagate(goal.aim)
+            if search.propagate(goal.aim) < bound:
+                # No mix of the fit's states kept the ramps, so its tolls grew without end.
+                search.curves = {}
+                search.retilt(search.multipliers)
 
 
 def _race(

@@ -90,8 +90,9 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(tilting, "_UNITS_FOR_A_FIT", 1)
 
 
-@pytest.mark.parametrize("seed", seeds(8, 400))
+@pytest.mark.parametrize("seed", [163, *seeds(8, 160)])
 def test_the_search_with_tolls_agrees_with_the_search_without(seed, request):
+    """In the first case the fit runs away."""
     features = FEATURES | {"cubic", "reserve", "curtailable"}
     (case, _), objective = random_case(7000 + seed, 3 + seed % 2, 4, features), random_objective(seed)
     plain = solve(case, objective, method="boxes", gap=1e-5)
