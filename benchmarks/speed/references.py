@@ -19,6 +19,8 @@ from ceedopt.models.reference import require_bound_holds
 from ceedopt.models.solver import solve
 
 PEERS = ("minlp", "piecewise")
+# Pyomo takes longer than a peer's limit just to build a larger model.
+_MOST_PEER_OUTPUTS = 1000
 # A solve shorter than this is timed again, and the median counts.
 _SHORT_SECONDS, _REPEATS = 2.0, 5
 
@@ -63,7 +65,8 @@ def compare_references(
 ) -> pd.DataFrame:
     """One row per trial and method, each from a fresh process. A limit of 0 leaves the peers out.
 
-    The peers take only the first trial of each problem, since a closer gap would not change their run.
+    The peers take only the first trial of each problem, since a closer gap would not change their run,
+    and leave out the days of 100 units or more.
     """
     trials = [trial for trial in standard_trials() if not names or trial.case.name in names]
     if unknown := set(names) - {trial.case.name for trial in trials}:
@@ -71,7 +74,8 @@ def compare_references(
     rows, seen = [], set()
     for done, trial in enumerate(trials, start=1):
         jobs = [("boxes", trial.time_limit)]
-        if peer_time_limit > 0 and (trial.case.label, trial.objective) not in seen:
+        is_small = len(trial.case.units) * len(trial.case.periods) <= _MOST_PEER_OUTPUTS
+        if peer_time_limit > 0 and is_small and (trial.case.label, trial.objective) not in seen:
             jobs += [(method, peer_time_limit) for method in PEERS]
         seen.add((trial.case.label, trial.objective))
         results = [_in_new_process(trial, method, limit) for method, limit in jobs]
