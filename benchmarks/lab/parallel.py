@@ -1,7 +1,6 @@
 """The same tasks on this machine's cores or on a Dask cluster. Records come back in any order."""
 
 import logging
-import os
 import queue
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +9,7 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
+from ceedopt.cores import core_count
 from ceedopt.errors import CeedoptError, InputError
 
 from .processes import WorkerPool
@@ -28,8 +28,7 @@ _pools: dict[str, WorkerPool] = {}
 
 
 def default_jobs() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MOST_DEFAULT_JOBS)
+    return min(core_count(), _MOST_DEFAULT_JOBS)
 
 
 @contextmanager

@@ -10,14 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from ceedopt.schedule import Floats
+from ceedopt.schedule import Floats, Ints
 
 from .descent import Candidate, descend, price_outputs
 from .horizon import HorizonSearch
 from .incumbent import Incumbent
 from .model import TOLERATED, Model
 from .rebuild import rebuild_window
-from .states import States
 from .tilting import Tilting
 
 Job = Callable[[], None]
@@ -134,16 +133,16 @@ class Errands:
         start = focus - int(rng.integers(length))
         window = range(max(start, 0), min(start + length, periods))
         noise = rng.normal(0, _NOISE * model.price_scale * rng.exponential(), (len(window), axes))
-        outputs, paid = _sorted_twins(states, now.outputs), self._tilting.prices[window, None] + noise
+        outputs, paid = sort_twins(states.group, now.outputs), self._tilting.prices[window, None] + noise
         if not rebuild_window(model, states, outputs, window, paid, rng.permutation(axes), budget):
             return None
         costs, miss_mw = price_outputs(model, outputs)
         return Candidate(outputs, costs, now.multipliers) if miss_mw <= TOLERATED * model.slack_mw else None
 
 
-def _sorted_twins(states: States, outputs: Floats) -> Floats:
+def sort_twins(group: Ints, outputs: Floats) -> Floats:
     """Falling, as in the boxes. No other order leaves a window more ways to join its neighbours."""
     ordered = np.empty_like(outputs)
-    ranks = np.lexsort((-outputs, np.broadcast_to(states.group, outputs.shape)))
-    ordered[:, np.argsort(states.group, kind="stable")] = np.take_along_axis(outputs, ranks, axis=1)
+    ranks = np.lexsort((-outputs, np.broadcast_to(group, outputs.shape)))
+    ordered[:, np.argsort(group, kind="stable")] = np.take_along_axis(outputs, ranks, axis=1)
     return ordered

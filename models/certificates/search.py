@@ -13,11 +13,12 @@ from ceedopt.schedule import Floats, Schedule
 from ..boxes.bound import PRICE
 from ..boxes.crew import Crew
 from ..boxes.descent import descend
+from ..boxes.errands import sort_twins
 from ..boxes.lagrangian import Decomposition
 from ..boxes.linked import MANY_UNITS
 from ..boxes.model import MARGIN, Problem, build_problem
 from ..boxes.search import bytes_for_boxes, load_box_kernels
-from ..boxes.states import list_states
+from ..boxes.states import group_twins, list_states
 from ..boxes.stops import rounding_margin
 from ..boxes.tilting import gains_from_a_fit, smooth_axes
 from ..boxes.toll_fit import TollFit
@@ -95,13 +96,8 @@ def _outputs(problem: Problem, schedule: Schedule) -> Floats:
     """[period, axis], with twins in falling order."""
     switched = problem.arrays.renewable_mw * np.hstack([schedule.pv_on, schedule.wind_on])
     totals = switched.sum(axis=1, keepdims=True)[:, : len(problem.menus)]
-    outputs, leaders = np.hstack([schedule.thermal_mw, totals, schedule.curtailable_mw]), list[int]()
-    for axis, twin in enumerate(problem.model.twin):
-        leaders.append(axis if twin < 0 else leaders[twin])
-    for leader in set(leaders):
-        group = np.equal(leaders, leader)
-        outputs[:, group] = -np.sort(-outputs[:, group], axis=1)
-    return outputs
+    outputs = np.hstack([schedule.thermal_mw, totals, schedule.curtailable_mw])
+    return sort_twins(group_twins(problem.model)[1], outputs)
 
 
 def _fit_tolls(
